@@ -1,0 +1,38 @@
+"""Heartwire: an open ECG recorder. The names here are the public Python interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from heartwire.analysis import Analysis, analyze
+    from heartwire.beats import find_beats
+    from heartwire.codec import encode
+    from heartwire.errors import HeartwireError
+    from heartwire.formats import read, write
+    from heartwire.recording import Recording
+    from heartwire.stream import decode
+
+__all__ = ["Analysis", "HeartwireError", "Recording", "analyze", "decode", "encode", "find_beats", "read", "write"]
+
+# Loaded on first use, so that `heartwire --help` does not wait for SciPy and Numba.
+_HOMES = {
+    "Analysis": "analysis",
+    "HeartwireError": "errors",
+    "Recording": "recording",
+    "analyze": "analysis",
+    "decode": "stream",
+    "encode": "codec",
+    "find_beats": "beats",
+    "read": "formats",
+    "write": "formats",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'heartwire' has no attribute {name!r}")
+    return getattr(import_module(f"heartwire.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

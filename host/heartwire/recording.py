@@ -1,0 +1,205 @@
+"""`Recording`: one ECG channel on an even time axis, whatever it was read from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from heartwire.errors import HeartwireError
+
+Floats = NDArray[np.floating[Any]]
+Flags = NDArray[np.bool_]
+
+# Gaps hold no data, so one array may spend only this many samples on them (about 400 MB).
+MAX_GAP_SAMPLES = 80_000_000
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Turns a sample into millivolts at the skin."""
+
+    mv_per_unit: float
+    zero: float = 0.0
+
+    def to_mv(self, samples: Floats) -> Floats:
+        return (samples - self.zero) * self.mv_per_unit
+
+
+@dataclass(frozen=True)
+class AdcRange:
+    """The converter's rails, and the part between them where it is linear, in the samples' unit."""
+
+    low: float
+    high: float
+    linear_low: float
+    linear_high: float
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A span with no samples. `reason` is one of: lost frames, missed ticks, restart, missing."""
+
+    start_s: float
+    duration_s: float
+    reason: str
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A note that the user attached to a moment."""
+
+    time_s: float
+    text: str
+
+
+@dataclass(frozen=True)
+class StreamInfo:
+    """What a Heartwire board said about itself, and how its link did."""
+
+    node_id: int
+    codec: str
+    params: Mapping[str, Any]
+    sampler: str
+    chip: str
+    calibration: str
+    wire_bytes: int = 0
+    missed_ticks: int = 0
+    late_ticks: int = 0
+    overruns: int = 0
+    worst_late_us: int = 0
+    restarts: int = 0
+    messages: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A stretch held in memory, from sample `start` on. `samples` is NaN in gaps."""
+
+    start: int
+    samples: Floats
+    valid: Flags
+
+    @property
+    def stop(self) -> int:
+        return self.start + len(self.samples)
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Samples on an even time axis.
+
+    Nearly every recording is one `Part`. Only gaps too long to hold in memory split it into more, so code
+    that must take any recording walks `parts` or calls `window`, and the rest uses `samples` and `valid`.
+    """
+
+    parts: tuple[Part, ...]
+    rate_hz: float
+    unit: str = ""
+    """The samples' unit: "counts", "mV", "uV", "V", or "" where the source does not say."""
+    scale: Scale | None = None
+    """None where the source does not give the voltage at the skin."""
+    adc: AdcRange | None = None
+    start_time: datetime | None = None
+    drift_ppm: float | None = None
+    """How much faster than `rate_hz` the board sampled by the host's clock; None if not measured."""
+    gaps: tuple[Gap, ...] = ()
+    marks: tuple[Mark, ...] = ()
+    warnings: tuple[str, ...] = ()
+    name: str = ""
+    channel: str = ""
+    stream: StreamInfo | None = None
+
+    @classmethod
+    def from_samples(
+        cls, samples: ArrayLike, rate_hz: float, lead_off: ArrayLike | None = None, **details: Any
+    ) -> Self:
+        """Wrap one array. Samples that are not finite become gaps; `details` are the other fields."""
+        values = np.asarray(samples)
+        if values.ndim != 1 or values.dtype.kind not in "fiu":
+            raise HeartwireError("A recording holds one channel. Give a one-dimensional array of numbers.")
+        if not (np.isfinite(rate_hz) and rate_hz > 0):
+            raise HeartwireError(f"The sample rate must be a positive number of hertz, not {rate_hz}.")
+        if values.dtype not in (np.float32, np.float64):
+            values = values.astype(np.float64)
+        present = np.isfinite(values)
+        if not present.all():
+            values = np.where(present, values, np.nan).astype(values.dtype, copy=False)
+        off = np.zeros(len(values), bool) if lead_off is None else np.asarray(lead_off, bool)
+        holes = true_runs(~(present | off)).tolist()
+        details.setdefault("gaps", tuple(Gap(a / rate_hz, (b - a) / rate_hz, "missing") for a, b in holes))
+        return cls((Part(0, values, present & ~off),), float(rate_hz), **details)
+
+    @property
+    def length(self) -> int:
+        """Samples on the time axis, gaps included."""
+        return self.parts[-1].stop
+
+    @property
+    def duration_s(self) -> float:
+        return self.length / self.rate_hz
+
+    @property
+    def samples(self) -> Floats:
+        """Values in `unit`; NaN in gaps. During lead-off they are whatever the source gave."""
+        return self._whole.samples
+
+    @property
+    def valid(self) -> Flags:
+        """False in gaps and during lead-off."""
+        return self._whole.valid
+
+    @cached_property
+    def _whole(self) -> Part:
+        return self.parts[0] if len(self.parts) == 1 else self.window(0, self.length)
+
+    @cached_property
+    def lead_off_spans(self) -> NDArray[np.int64]:
+        """[start, stop) sample pairs that are not valid although they lie in no gap."""
+        invalid = np.concatenate([true_runs(part.valid, value=False) + part.start for part in self.parts])
+        seconds = np.array([(gap.start_s, gap.start_s + gap.duration_s) for gap in self.gaps]).reshape(-1, 2)
+        missing = np.rint(seconds * self.rate_hz).astype(np.int64)
+        edges = np.unique(np.concatenate([invalid.ravel(), missing.ravel()]))
+        off = _inside(invalid, edges[:-1]) & ~_inside(missing, edges[:-1])
+        return edges[true_runs(off)]
+
+    def window(self, start: int, stop: int) -> Part:
+        """A copy of samples `start` to `stop`; whatever lies outside the data is a gap."""
+        touching = [part for part in self.parts if part.start < stop and part.stop > start]
+        held = sum(min(stop, part.stop) - max(start, part.start) for part in touching)
+        if stop - start - held > MAX_GAP_SAMPLES:
+            hours = (stop - start - held) / self.rate_hz / 3600
+            raise HeartwireError(
+                f"The recording has {hours:.0f} hours of gaps, too many to lay out as one array. "
+                "Take a stretch of it: --start and --seconds, or `parts` and `window` in Python."
+            )
+        samples = np.full(stop - start, np.nan, self.parts[0].samples.dtype)
+        valid = np.zeros(stop - start, bool)
+        for part in touching:
+            low, high = max(start, part.start), min(stop, part.stop)
+            samples[low - start : high - start] = part.samples[low - part.start : high - part.start]
+            valid[low - start : high - start] = part.valid[low - part.start : high - part.start]
+        return Part(start, samples, valid)
+
+    def clock_time(self, time_s: float) -> datetime | None:
+        """The time of day at `time_s` on the axis, with the board's crystal drift taken out."""
+        if self.start_time is None:
+            return None
+        return self.start_time + timedelta(seconds=time_s / (1 + (self.drift_ppm or 0.0) * 1e-6))
+
+
+def true_runs(mask: Flags, value: bool = True) -> NDArray[np.int64]:
+    """The [start, stop) pairs, one a row, of each run of `value` in a mask."""
+    if len(mask) == 0:
+        return np.empty((0, 2), np.int64)
+    changes = np.flatnonzero(mask[1:] != mask[:-1]) + 1
+    head = [0] if mask[0] == value else []
+    tail = [len(mask)] if mask[-1] == value else []
+    return np.concatenate([head, changes, tail]).astype(np.int64).reshape(-1, 2)
+
+
+def _inside(spans: NDArray[np.int64], points: NDArray[np.int64]) -> Flags:
+    return np.searchsorted(spans.ravel(), points, side="right") % 2 == 1

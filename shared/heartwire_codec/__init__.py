@@ -1,0 +1,1 @@
+"""The Heartwire codec: integer-only pure Python, the same files on the board and on the host."""
