@@ -38,7 +38,7 @@ class FrameParser:
         self.skipped = b""  # the bytes that the last call found to lie in no frame
 
     def feed(self, chunk: bytes, final: bool = False) -> list[bytes]:
-        """The frames that `chunk` completes. Pass `final` at the stream's end, to search what is held back."""
+        """The frames that `chunk` completes. Pass `final` at the end, to search what is held back."""
         data = self._held + chunk
         frames = []
         skipped = []
