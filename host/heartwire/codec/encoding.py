@@ -1,0 +1,177 @@
+"""Encoding a whole signal into the bytes that a board would send."""
+
+import numbers
+import zlib
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from heartwire.codec.compiled import Function, compile_around
+from heartwire.codec.decoding import decode_bodies
+from heartwire.codec.settings import DEFAULT_CODEC, CodecSettings
+from heartwire.errors import HeartwireError
+from heartwire_codec import frame, registry
+from heartwire_codec.description import PERIOD_S, Description
+from heartwire_codec.registry import BODY_BYTES
+
+MAX_COUNT = 4095
+MAX_RATE_HZ = 0xFFFF  # the description's field
+
+_BATCH_FRAMES = 4096
+
+
+class _Batch(NamedTuple):
+    """Frames with their bodies in place, one a row, not yet sealed."""
+
+    rows: NDArray[np.uint8]
+    counts: NDArray[np.int64]
+    body_lengths: NDArray[np.int64]
+
+
+def encode(counts: ArrayLike, rate_hz: float, codec: str = DEFAULT_CODEC, **params: object) -> bytes:
+    """The bytes that a board would send for these ADC counts (0 to 4095), descriptions included."""
+    settings = CodecSettings.make(codec, **params)
+    rate = _checked_rate(rate_hz)
+    samples = _checked_counts(counts)
+    # The same input gives the same bytes, and two signals joined end to end read as two streams.
+    stream_id = zlib.crc32(samples.data, zlib.crc32(repr((rate, settings.words)).encode())) & frame.INDEX_MASK
+    return encode_described(samples, Description(0, stream_id, rate, settings.codec_id, settings.words))
+
+
+def encode_described(counts: ArrayLike, description: Description) -> bytes:
+    """As `encode`, with the rate, codec, node, stream id and calibration of `description`."""
+    settings = CodecSettings.from_words(description.codec_id, description.params)
+    rate_hz = _checked_rate(description.rate_hz)
+    samples = _checked_counts(counts)
+    buffer = bytearray(frame.MAX_FRAME_BYTES)
+    wire = bytearray()
+
+    def describe(index: int) -> None:
+        length = description.write_frame(buffer, index & frame.INDEX_MASK)
+        wire.extend(buffer[:length])
+
+    index = next_description = 0
+    for batch in _batches(settings, samples, rate_hz):
+        for row, count, body_bytes in zip(
+            batch.rows, batch.counts.tolist(), batch.body_lengths.tolist(), strict=True
+        ):
+            if index >= next_description:
+                describe(index)
+                next_description += PERIOD_S * rate_hz
+            buffer[:] = row.data
+            node_id, stream_id = description.node_id, description.stream_id
+            length = frame.seal(
+                buffer, frame.SAMPLES, node_id, stream_id, index & frame.INDEX_MASK, count, 0, body_bytes
+            )
+            wire.extend(buffer[:length])
+            index += count
+    describe(index)
+    return bytes(wire)
+
+
+def round_trip(settings: CodecSettings, counts: ArrayLike, rate_hz: float) -> tuple[NDArray[np.float32], int]:
+    """The samples as a receiver would decode them, and the bytes of all bodies. Quick: it seals no frames."""
+    samples = _checked_counts(counts)
+    decoded = np.empty(len(samples), np.float32)
+    index = body_bytes = 0
+    for rows, frame_counts, lengths in _batches(settings, samples, _checked_rate(rate_hz)):
+        starts = np.arange(len(rows)) * frame.MAX_FRAME_BYTES + frame.HEADER_BYTES
+        out_starts = index + np.cumsum(frame_counts) - frame_counts
+        if not decode_bodies(
+            settings, rows.ravel(), starts, lengths, frame_counts, out_starts, decoded
+        ).all():
+            raise RuntimeError(f"the {settings.name} decoder refused a body from its own encoder")
+        index += int(frame_counts.sum())
+        body_bytes += int(lengths.sum())
+    return decoded, body_bytes
+
+
+def _checked_rate(rate_hz: object) -> int:
+    if isinstance(rate_hz, numbers.Real) and not isinstance(rate_hz, bool):
+        rate = float(min(rate_hz, MAX_RATE_HZ + 1))  # type: ignore[call-overload]
+        if 1 <= rate <= MAX_RATE_HZ and rate.is_integer():
+            return int(rate)
+    raise HeartwireError(
+        f"The rate must be a whole number of hertz from 1 to {MAX_RATE_HZ}, not {rate_hz!r:.40}. "
+        "Round it, or resample the signal."
+    )
+
+
+def _checked_counts(counts: ArrayLike) -> NDArray[np.int16]:
+    if np.ma.is_masked(counts):
+        raise HeartwireError("Some counts are masked. Encode each unbroken stretch by itself.")
+    try:
+        values = np.asarray(counts)
+        if values.dtype == object:
+            values = values.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        values = np.asarray("not numbers")
+    if values.dtype.kind not in "iuf":
+        raise HeartwireError(f"The counts must be a list or an array of whole numbers from 0 to {MAX_COUNT}.")
+    if values.ndim != 1:
+        raise HeartwireError(
+            f"The counts must be one channel, a 1-D sequence, but their shape is {values.shape}. "
+            "Pick a channel, as in counts[:, 0]."
+        )
+    if values.dtype.kind == "f":
+        _refuse_any(values, ~np.isfinite(values), "Encode each unbroken stretch by itself.")
+        _refuse_any(values, values != np.rint(values), "Scale the signal to counts and round it.")
+    if len(values) and not 0 <= float(values.min()) <= float(values.max()) <= MAX_COUNT:
+        outside = (values < 0) | (values.astype(np.float64) > MAX_COUNT)
+        _refuse_any(values, outside, "Shift and scale the signal into that range.")
+    return np.require(values, np.int16, ["C_CONTIGUOUS", "ALIGNED", "WRITEABLE"])
+
+
+def _refuse_any(values: NDArray[np.number], bad: NDArray[np.bool_], cure: str) -> None:
+    if bad.any():
+        at = int(bad.argmax())
+        raise HeartwireError(
+            f"Sample {at} is {values[at]}, but ADC counts are whole numbers from 0 to {MAX_COUNT}. {cure}"
+        )
+
+
+def _batches(settings: CodecSettings, samples: NDArray[np.int16], rate_hz: int) -> Iterator[_Batch]:
+    module = registry.encoder_module(settings.codec_id)
+    state = np.array(module.new_state(settings.codec_id, settings.words), np.int32)
+    state[registry.FRESH] = 1
+    frame_samples = settings.frame_samples(rate_hz)
+    while len(samples):
+        rows = np.zeros((_BATCH_FRAMES, frame.MAX_FRAME_BYTES), np.uint8)
+        counts, lengths = np.zeros((2, _BATCH_FRAMES), np.int64)
+        made = _frame_loop(module.encode)(
+            state, samples, frame_samples, frame.HEADER_BYTES, rows, counts, lengths
+        )
+        yield _Batch(rows[:made], counts[:made], lengths[:made])
+        samples = samples[counts.sum() :]
+
+
+@cache
+def _frame_loop(kernel: Function) -> Function:
+    return compile_around(kernel, _make_loop)
+
+
+def _make_loop(encode_samples: Function) -> Function:
+    def encode_frames(
+        state: NDArray[np.int32],
+        samples: NDArray[np.int16],
+        frame_samples: int,
+        body_at: int,
+        rows: NDArray[np.uint8],
+        counts: NDArray[np.int64],
+        lengths: NDArray[np.int64],
+    ) -> int:
+        made = index = 0
+        while made < len(rows) and index < len(samples):
+            held = min(frame_samples, len(samples) - index)
+            counts[made] = encode_samples(
+                state, samples[index : index + held], 0, held, held, rows[made, body_at:]
+            )
+            lengths[made] = state[BODY_BYTES]
+            index += counts[made]
+            made += 1
+        return made
+
+    return encode_frames
