@@ -1,0 +1,99 @@
+"""What the page shows of a live feed."""
+
+import math
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from heartwire.recording import true_runs
+from heartwire.view.events import LEAD_OFF, Events
+from heartwire.view.query import TraceQuery
+from heartwire.view.trace import read_trace
+from heartwire.view.trend import trend_json
+
+if TYPE_CHECKING:
+    from heartwire.live import LiveFeed
+
+HELD_S = 300.0
+_TILE = TraceQuery(seconds=4.0, columns=120)
+_LISTED_MARKS = 200
+
+# A headline and a tone for each of the monitor's qualities; its own text gives the detail.
+_HEADLINES = {
+    "starting": ("Finding beats", "idle"),
+    "good": ("Good signal", "good"),
+    "gap": ("Samples missing", "warn"),
+    "lead-off": (LEAD_OFF, "bad"),
+    "flat": ("Flat signal", "bad"),
+    "clipped": ("Signal clipped", "warn"),
+    "hum": ("Mains hum", "warn"),
+    "noise": ("Too noisy", "warn"),
+}
+
+
+def newest(feed: "LiveFeed", query: TraceQuery) -> dict[str, Any]:
+    """The feed's state, and its last `query.seconds`."""
+    head_s = feed.head / feed.rate_hz
+    return {
+        "name": feed.name,
+        "rate_hz": feed.rate_hz,
+        "unit": feed.unit,
+        "calibrated": feed.scale is not None,
+        "head_s": head_s,
+        "held_from_s": max(0.0, head_s - HELD_S),
+        "status": _status(feed) | {"hrv": asdict(feed.status.hrv) if feed.link.connected else None},
+        "link": asdict(feed.link),
+        "stretch": stretch(feed, head_s - query.seconds, query),
+    }
+
+
+def stretch(feed: "LiveFeed", start_s: float, query: TraceQuery) -> dict[str, Any]:
+    """Filters are causal, paused or not: a trace must keep its shape as later samples arrive."""
+    window = (start_s, start_s + query.seconds, query.columns)
+    beats_s = np.asarray(feed.beats(start_s))
+    return {
+        "trace": read_trace(feed, start_s, query, causal=True).to_json(feed.rate_hz),
+        "spans": [span for layer in _holes(feed, *window[:2]) for span in layer.between(*window)],
+        "marks": Events.of_marks(feed.marks).between(*window),
+        "beats": beats_s[beats_s <= window[1]].tolist(),
+    }
+
+
+def history(feed: "LiveFeed") -> dict[str, Any]:
+    marks, trend = Events.of_marks(feed.marks), feed.trend
+    return {
+        "trend": trend_json(trend.times_s, trend.bpm),
+        "marks": marks.page(max(0, len(marks) - _LISTED_MARKS), _LISTED_MARKS),
+    }
+
+
+def tile(feed: "LiveFeed") -> dict[str, Any]:
+    trace = read_trace(feed, feed.head / feed.rate_hz - _TILE.seconds, _TILE)
+    return {"name": feed.name, "status": _status(feed), "trace": trace.to_json(feed.rate_hz)}
+
+
+def _status(feed: "LiveFeed") -> dict[str, Any]:
+    if not feed.link.connected:
+        return {"heart_rate_bpm": None, "words": "No signal from the board", "tone": "bad", "advice": ""}
+    status = feed.status
+    words, tone = _HEADLINES[status.quality]
+    return {
+        "heart_rate_bpm": status.heart_rate_bpm,
+        "words": words,
+        "tone": tone,
+        "advice": "" if status.quality == "good" else status.text,
+        "lead_off": status.quality == "lead-off",
+        "hum_hz": status.hum_hz,
+    }
+
+
+def _holes(feed: "LiveFeed", start_s: float, stop_s: float) -> tuple[Events, Events]:
+    head = feed.head
+    start = max(0, math.floor(start_s * feed.rate_hz), head - round(HELD_S * feed.rate_hz))
+    part = feed.window(start, max(start, min(head, math.ceil(stop_s * feed.rate_hz))))
+    missing = np.isnan(part.samples)
+    lead_off_s, gaps_s = (
+        (true_runs(mask) + start) / feed.rate_hz for mask in (~missing & ~part.valid, missing)
+    )
+    return Events.alike("quality", lead_off_s, LEAD_OFF), Events.alike("gap", gaps_s, "Gap")

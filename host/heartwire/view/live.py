@@ -1,0 +1,98 @@
+"""The routes for the live page. They only read the hub, so no browser can hold up the recorder."""
+
+import asyncio
+import time
+from contextlib import AbstractContextManager, suppress
+from typing import TYPE_CHECKING, Any
+
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.routing import Route, WebSocketRoute
+from starlette.status import WS_1008_POLICY_VIOLATION
+from starlette.websockets import WebSocket, WebSocketDisconnect
+
+from heartwire.errors import HeartwireError
+from heartwire.view import feeds
+from heartwire.view.page import page_routes
+from heartwire.view.query import MAX_TIME_S, Fields, TraceQuery, number, parse_fields
+from heartwire.view.server import Answer, Viewer, serve
+
+if TYPE_CHECKING:
+    from heartwire.live import LiveFeed, LiveHub
+
+MAX_NOTE_CHARACTERS = 500
+_POLL_S = 0.008
+_QUIET_UPDATE_S = 0.35
+
+
+def serve_live(hub: "LiveHub", port: int = 0) -> AbstractContextManager[Viewer]:
+    """Serve the live page for `hub`, on loopback, until the `with` block ends."""
+    api = _LiveApi(hub)
+    routes = [
+        WebSocketRoute("/api/live", api.follow),
+        Route("/api/overview", api.overview),
+        Route("/api/stretch", api.stretch),
+        Route("/api/marks", api.add_mark, methods=["POST"]),
+    ]
+    return serve([*routes, *page_routes("live")], port)
+
+
+class _LiveApi:
+    def __init__(self, hub: "LiveHub") -> None:
+        self._hub = hub
+
+    async def follow(self, socket: WebSocket) -> None:
+        """One update for each request, so nothing is ever queued for a page that has stopped asking."""
+        await socket.accept()
+        with suppress(WebSocketDisconnect):
+            while (message := await socket.receive())["type"] == "websocket.receive":
+                try:
+                    update = await self._next_update(parse_fields(message.get("text") or ""))
+                except HeartwireError as error:
+                    return await socket.close(WS_1008_POLICY_VIOLATION, str(error))
+                await socket.send_json(update)
+
+    def overview(self, request: Request) -> Response:
+        everyone = self._hub.feeds()
+        tiles = [feeds.tile(feed) for feed in everyone] if len(everyone) > 1 else []
+        return Answer(feeds.history(self._named(request.query_params)) | {"nodes": tiles})
+
+    def stretch(self, request: Request) -> Response:
+        fields = request.query_params
+        start_s = number(fields, "start_s", -MAX_TIME_S, MAX_TIME_S)
+        return Answer(feeds.stretch(self._named(fields), start_s, TraceQuery.parse(fields, feeds.HELD_S)))
+
+    async def add_mark(self, request: Request) -> Response:
+        try:
+            fields = parse_fields(await request.body())
+        except ClientDisconnect:
+            return Response(status_code=400)
+        feed, text = self._named(fields), fields.get("text")
+        if not isinstance(text, str) or len(text) > MAX_NOTE_CHARACTERS:
+            raise HeartwireError(f"A note is text of {MAX_NOTE_CHARACTERS} characters at most.")
+        head_s = feed.head / feed.rate_hz
+        time_s = min(number(fields, "time_s", 0, MAX_TIME_S, head_s), head_s)
+        note = text.strip().encode(errors="replace").decode()  # half an emoji cannot be stored
+        await run_in_threadpool(feed.add_mark, note or "Mark", time_s)
+        return Answer({"time_s": time_s})
+
+    async def _next_update(self, fields: Fields) -> dict[str, Any]:
+        """Answers as soon as there are samples past `seen_s`, and before long in any case."""
+        query = TraceQuery.parse(fields, feeds.HELD_S)
+        seen_s = number(fields, "seen_s", -1, MAX_TIME_S, -1)
+        feed = self._find(fields) or next(iter(self._hub.feeds()), None)
+        deadline = time.monotonic() + _QUIET_UPDATE_S
+        while (feed is None or feed.head / feed.rate_hz == seen_s) and time.monotonic() < deadline:
+            await asyncio.sleep(_POLL_S)
+        newest = None if feed is None else await run_in_threadpool(feeds.newest, feed, query)
+        return {"message": self._hub.status, "feed": newest}
+
+    def _find(self, fields: Fields) -> "LiveFeed | None":
+        return next((feed for feed in self._hub.feeds() if feed.name == fields.get("feed")), None)
+
+    def _named(self, fields: Fields) -> "LiveFeed":
+        feed = self._find(fields)
+        if feed is None:
+            raise HeartwireError("No node has that name. Reload the page.")
+        return feed

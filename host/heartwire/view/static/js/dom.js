@@ -1,0 +1,54 @@
+// Small DOM helpers. Text only ever enters the page as text nodes.
+
+export const byId = (id) => document.getElementById(id);
+
+export function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+/** Leaves unchanged text alone, so that a selection survives and a screen reader does not repeat it. */
+export function setText(node, text, tone) {
+  if (node.textContent !== text) node.textContent = text;
+  if (tone && node.dataset.tone !== tone) node.dataset.tone = tone;
+}
+
+/** Shows `node` with `text`, or hides it if there is none. */
+export function setNotice(node, text, tone) {
+  setText(node, text ?? "", tone);
+  node.hidden = !text;
+}
+
+/** Fills a <dl> from [label, value] pairs. */
+export function setFacts(list, facts) {
+  if (list.children.length !== 2 * facts.length) {
+    list.replaceChildren(...facts.flatMap(() => [element("dt"), element("dd")]));
+  }
+  facts.flat().forEach((text, position) => setText(list.children[position], String(text)));
+}
+
+/** One row of a list of moments that can be jumped to. */
+export function eventRow({ when, text, aside = "", tone, onclick }) {
+  const button = element(
+    "button",
+    { type: "button", onclick },
+    element("time", {}, when),
+    element("bdi", {}, text),
+    element("span", { className: "aside" }, aside),
+  );
+  button.dataset.tone = tone;
+  return element("li", {}, button);
+}
+
+/** Single-key shortcuts, which stand back while a control has a use for the key. */
+export function onKeys(actions) {
+  document.addEventListener("keydown", (event) => {
+    const action = actions[event.key] ?? actions[event.key.toLowerCase()];
+    const typing = event.target.matches("input[type=text], select");
+    const pressing = event.key === " " && event.target.matches("button, input");
+    if (!action || typing || pressing || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    action(event);
+  });
+}

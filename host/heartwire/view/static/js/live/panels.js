@@ -1,0 +1,52 @@
+// The words and numbers around the live trace.
+
+import { byId, setFacts, setNotice, setText } from "../dom.js";
+import { NONE, elapsed, hrvFacts, quantity } from "../format.js";
+
+const RECORDER_GONE =
+  "The recorder has stopped, so this is the last signal it sent. Its terminal says why, and where the recording is.";
+
+/** What the page as a whole is doing: [state, tone, banner]. */
+function describeState({ update, lost, paused }) {
+  if (lost) return ["Stopped", "idle", RECORDER_GONE];
+  if (!update) return ["Connecting", "idle"];
+  if (!update.feed) return ["Waiting", "warn"];
+  if (!update.feed.link.connected) return ["No signal", "bad", update.message || "The board has stopped sending."];
+  return paused ? ["Paused, still recording", "mark"] : [`Live ${elapsed(update.feed.head_s)}`, "good"];
+}
+
+function paperNotice({ update, lost, paused }) {
+  if (lost || paused || !update) return [];
+  if (!update.feed) return [update.message || "Waiting for the board", "idle"];
+  const { link, status } = update.feed;
+  return !link.connected || status.lead_off ? [status.words, status.tone] : [];
+}
+
+function linkFacts({ link, rate_hz: rateHz }, current) {
+  return [
+    ["Codec", link.codec || NONE],
+    ["Sampling", [quantity(rateHz, "Hz"), link.sampler].filter(Boolean).join(", ")],
+    ["Bit rate", quantity(current ? link.bits_per_s : null, "bit/s")],
+    ["Lost", `${quantity(link.lost_percent, "%", 2)}, ${link.gaps} ${link.gaps === 1 ? "gap" : "gaps"}`],
+    ["Restarts", quantity(link.restarts)],
+    ["Late ticks", quantity(link.late_ticks)],
+  ];
+}
+
+export function showPanels(page) {
+  const [state, tone, banner] = describeState(page);
+  setText(byId("state"), state, tone);
+  setNotice(byId("banner"), banner, tone);
+  setNotice(byId("paper-notice"), ...paperNotice(page));
+
+  const feed = page.update?.feed;
+  const status = page.lost ? { words: "Not recording", tone: "idle" } : feed?.status;
+  setText(byId("title"), feed?.name ?? "Live view");
+  setText(byId("heart-rate"), quantity(status?.heart_rate_bpm));
+  setText(byId("quality"), status?.words ?? "Waiting for a signal", status?.tone ?? "idle");
+  setText(byId("advice"), status?.advice ?? "");
+  setFacts(byId("hrv"), hrvFacts(status?.hrv));
+  if (!feed) return;
+  setFacts(byId("link"), linkFacts(feed, !page.lost && feed.link.connected));
+  setText(byId("link-message"), feed.link.message ? `Board: ${feed.link.message}` : "");
+}

@@ -1,0 +1,38 @@
+// Turns samples that arrive in bursts into a steady motion, as little behind them as it can be.
+
+// Each burst is played out over this many burst intervals; the excess rides out a late one.
+const STRETCH = 1.2;
+const REMEMBERED_BURSTS = 16;
+const USUAL_INTERVAL_MS = 256;
+const LONGEST_INTERVAL_MS = 5000;
+
+export class Playhead {
+  #fromS = null;
+  #headS = 0;
+  #arrivedMs = 0;
+  #playMs = 1;
+  #intervalsMs = [];
+
+  /** The signal now reaches `headS`. */
+  arrive(headS, nowMs) {
+    if (this.#fromS !== null && headS === this.#headS) return;
+    const continues = this.#fromS !== null && headS > this.#headS;
+    if (continues) this.#intervalsMs = [...this.#intervalsMs, nowMs - this.#arrivedMs].slice(-REMEMBERED_BURSTS);
+    this.#fromS = continues ? this.at(nowMs) : headS;
+    [this.#headS, this.#arrivedMs, this.#playMs] = [headS, nowMs, STRETCH * this.#intervalMs()];
+  }
+
+  /** The newest moment to show. However far behind it fell, one burst interval brings it back. */
+  at(nowMs) {
+    if (this.#fromS === null) return 0;
+    const played = Math.min(Math.max((nowMs - this.#arrivedMs) / this.#playMs, 0), 1);
+    return this.#fromS + (this.#headS - this.#fromS) * played;
+  }
+
+  /** The median by time spent, so that frames that come in a bunch count as one burst. Stalls are left out. */
+  #intervalMs() {
+    const usual = this.#intervalsMs.filter((ms) => ms < LONGEST_INTERVAL_MS).sort((a, b) => a - b).slice(0, -2);
+    let half = usual.reduce((sum, ms) => sum + ms, 0) / 2;
+    return usual.find((ms) => (half -= ms) <= 0) || USUAL_INTERVAL_MS;
+  }
+}
