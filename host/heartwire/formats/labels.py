@@ -1,0 +1,62 @@
+"""What the name of a channel says about its signal and its unit."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from heartwire.recording import Scale
+
+MV_PER_UNIT = {"V": 1000.0, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
+
+_UNIT_SPELLINGS = {
+    "V": "v volt volts",
+    "mV": "mv millivolt millivolts millivolt(s) мв",
+    "uV": "uv μv microvolt microvolts mikrovolt мкв",
+    "nV": "nv nanovolt nanovolts",
+    "counts": "count counts adu adc lsb",
+}
+_UNITS = {spelling: unit for unit, spellings in _UNIT_SPELLINGS.items() for spelling in spellings.split()}
+
+_ECG = re.compile(r"ecg|ekg|экг|екг|心电|心電|심전도|cardiogra|kardiogra|ad8232")
+_LEAD = re.compile(
+    r"(lead|ml|mod\.?)?[ _-]?(i{1,3}|av[rlf])|(lead[ _-]?)?(v|mv|mcl|cm|cc|cs)[1-9]r?|lead[ _-]?\d+"
+)
+_OTHER_SIGNALS = frozenset(
+    "abp acc accel art bp bpm cvp eda eeg emg eog gsr gyro hr hrv ibi marker pap pleth ppg pulse quality "
+    "rate resp respiration rr spo status temp temperature trigger".split()
+)
+
+
+def fold(text: str) -> str:
+    """Lower case, with one spelling for micro signs and full-width letters."""
+    return unicodedata.normalize("NFKC", text).casefold().strip()
+
+
+def words(name: str) -> list[str]:
+    """The runs of letters in a name, with camelCase taken apart."""
+    return re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)))
+
+
+def is_other_signal(name: str) -> bool:
+    return not _OTHER_SIGNALS.isdisjoint(words(name))
+
+
+def is_ecg(name: str) -> bool:
+    bare = re.sub(r"\s*[(\[].*", "", fold(name))
+    return bool(_ECG.search(fold(name)) or _LEAD.fullmatch(bare)) and not is_other_signal(name)
+
+
+def parse_unit(text: str) -> str:
+    """The `Recording.unit` that a unit's name stands for; "" if it is neither a voltage nor counts."""
+    return _UNITS.get(fold(text).strip("()[]'\". "), "")
+
+
+def skin_scale(unit: str) -> Scale | None:
+    return Scale(MV_PER_UNIT[unit]) if unit in MV_PER_UNIT else None
+
+
+def listing(names: Sequence[str], positions: Sequence[int] | None = None) -> str:
+    """Channels as a message shows them: `0 (MLII), 1 (V5)`."""
+    chosen = range(len(names)) if positions is None else positions
+    shown = [f"{at} ({names[at][:40]})" if names[at] else str(at) for at in chosen[:24]]
+    return ", ".join(shown) + (f", ... {chosen[-1]}" if len(chosen) > len(shown) else "")
