@@ -1,0 +1,193 @@
+"""`Board`: how an AD8232 is wired to a chip, read from a board file."""
+
+import difflib
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from heartwire.assets import BOARDS_DIR
+from heartwire.device.chips import CHIPS, Chip
+from heartwire.errors import HeartwireError
+
+DEFAULT_BOARD = "esp32-devkitc"
+MAX_FILE_BYTES = 64 * 1024
+SUPPLY_MV = 3300
+GAIN_RANGE = (20, 20_000)  # the description holds a count's worth at the skin in 16 bits of nanovolts
+
+# Each key of a board file, and the field of `Board` that it sets.
+_FIELDS = {
+    "title": "title",
+    "chip": "chip",
+    "pins.signal": "signal_pin",
+    "pins.lead_off_plus": "lead_off_plus_pin",
+    "pins.lead_off_minus": "lead_off_minus_pin",
+    "pins.dma": "dma_pins",
+    "adc.linear_mv": "linear_mv",
+    "front_end.gain": "gain",
+    "reserved": "reserved",
+}
+_REQUIRED = ("chip", "pins.signal", "adc.linear_mv", "front_end.gain")
+
+
+@dataclass(frozen=True)
+class Board:
+    """Making one checks it: a pin that cannot do its job is refused with the reason."""
+
+    name: str
+    chip: Chip
+    signal_pin: int
+    linear_mv: tuple[int, int]
+    gain: int
+    title: str = ""
+    lead_off_plus_pin: int | None = None
+    lead_off_minus_pin: int | None = None
+    dma_pins: tuple[int, ...] = ()
+    reserved: Mapping[int, str] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        self._check_signal_pin()
+        jobs: dict[int, str] = {}
+        for job, pin in self._pins():
+            if pin in jobs:
+                cure = "Name other free pins in pins.dma." if "DMA" in job else "Give each its own pin."
+                raise HeartwireError(f"GPIO{pin} cannot be both {jobs[pin]} and {job}. {cure}")
+            jobs[pin] = job
+            if reason := self._why_unusable(pin):
+                raise HeartwireError(f"GPIO{pin} cannot be {job}: it {reason}. Choose another pin.")
+        self._check_dma_pins()
+        if not 0 <= self.linear_mv[0] < self.linear_mv[1] <= SUPPLY_MV:
+            raise HeartwireError(f"adc.linear_mv must be [low, high] within 0 to {SUPPLY_MV} mV.")
+        if not GAIN_RANGE[0] <= self.gain <= GAIN_RANGE[1]:
+            raise HeartwireError(f"The gain must be {GAIN_RANGE[0]} to {GAIN_RANGE[1]}, not {self.gain}.")
+
+    def _pins(self) -> Iterator[tuple[str, int]]:
+        yield "the signal pin", self.signal_pin
+        if self.lead_off_plus_pin is not None:
+            yield "LO+", self.lead_off_plus_pin
+        if self.lead_off_minus_pin is not None:
+            yield "LO-", self.lead_off_minus_pin
+        for pin in self.dma_pins:
+            yield "a DMA pin", pin
+
+    def _why_unusable(self, pin: int) -> str | None:
+        if pin not in self.chip.gpios:
+            return f"does not exist on the {self.chip.title}"
+        return self.chip.reserved.get(pin) or self.reserved.get(pin)
+
+    def _check_signal_pin(self) -> None:
+        pin = self.signal_pin
+        reason = self._why_unusable(pin)
+        if not reason and pin in self.chip.adc2:
+            reason = "belongs to ADC2, which cannot be read while the radio is on"
+        elif not reason and pin not in self.chip.adc1:
+            reason = f"has no ADC on the {self.chip.title}"
+        if reason:
+            usable = ", ".join(str(gpio) for gpio in self.chip.adc1 if not self._why_unusable(gpio))
+            raise HeartwireError(
+                f"GPIO{pin} cannot be the signal pin: it {reason}. Use one of GPIO {usable}."
+            )
+
+    def _check_dma_pins(self) -> None:
+        if len(self.dma_pins) not in (0, 3):
+            raise HeartwireError("pins.dma must list three free pins, or none.")
+        for pin in self.dma_pins[:2]:
+            if pin in self.chip.input_only:
+                raise HeartwireError(
+                    f"GPIO{pin} cannot be one of the first two DMA pins: it is an input only. "
+                    "Choose another pin."
+                )
+
+
+def board_names() -> list[str]:
+    return sorted(path.stem for path in BOARDS_DIR.glob("*.toml"))
+
+
+def load_board(name_or_path: str | Path = DEFAULT_BOARD) -> Board:
+    """A board that comes with Heartwire, by name, or a user's own board file."""
+    path = _find(str(name_or_path))
+    try:
+        keys = _read_keys(path)
+        if missing := [key for key in _REQUIRED if key not in keys]:
+            raise HeartwireError(f'{missing[0]} is missing. Add it, or start with base = "{DEFAULT_BOARD}".')
+        return Board(path.stem, **{_FIELDS[key]: _convert(key, value) for key, value in keys.items()})
+    except HeartwireError as error:
+        raise HeartwireError(f"{path}: {error}") from None
+
+
+def _find(name: str) -> Path:
+    if name.lower() in board_names():
+        return BOARDS_DIR / f"{name.lower()}.toml"
+    if not Path(name).is_file():
+        raise HeartwireError(
+            f"There is no board called {name}, and no such file. "
+            f"Choose {', '.join(board_names())}, or give the path of your own board file."
+        )
+    return Path(name)
+
+
+def _read_keys(path: Path) -> dict[str, Any]:
+    """The file's values under dotted keys, laid over those of the board that it names as its base."""
+    document = _parse(path)
+    base = document.pop("base", None)
+    if base is not None and base not in board_names():
+        raise HeartwireError(f"base must be one of {', '.join(board_names())}.")
+    keys = {} if base is None else _read_keys(_find(base))
+    keys.pop("title", None)
+    for name, value in document.items():
+        if isinstance(value, dict) and name != "reserved":
+            keys |= {f"{name}.{key}": item for key, item in value.items()}
+        else:
+            keys[name] = value
+    for key in keys.keys() - _FIELDS.keys():
+        known = [*_FIELDS, "base"]
+        close = difflib.get_close_matches(key, known, n=1)
+        hint = f"Did you mean {close[0]}?" if close else f"The keys are {', '.join(known)}."
+        raise HeartwireError(f"{key} is not a key of a board file. {hint}")
+    return keys
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise HeartwireError(f"cannot be read: {error.strerror}.") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise HeartwireError(f"over {MAX_FILE_BYTES // 1024} KB, so it is no board file.")
+    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    try:  # only comments and the title can hold letters that a code page would change
+        return tomllib.loads("\n".join(data.decode(encoding, "replace").splitlines()))
+    except (ValueError, RecursionError) as error:
+        raise HeartwireError(
+            f"not a TOML board file: {error}. See docs/hardware.md for an example."
+        ) from None
+
+
+def _convert(key: str, value: Any) -> Any:
+    if key == "title":
+        return str(value)
+    if key == "chip":
+        name = str(value).lower().replace("-", "")
+        if name not in CHIPS:
+            raise HeartwireError(f"chip must be one of {', '.join(CHIPS)}, not {value!r}.")
+        return CHIPS[name]
+    if key == "reserved":
+        if not (isinstance(value, dict) and all(pin.isdecimal() and len(pin) < 4 for pin in value)):
+            raise HeartwireError('[reserved] takes lines such as 16 = "is wired to the display".')
+        return {int(pin): str(reason) for pin, reason in value.items()}
+    if key.startswith("pins.lead_off") and value is False:
+        return None
+    if key in ("pins.dma", "adc.linear_mv"):
+        if not isinstance(value, list) or (key == "adc.linear_mv" and len(value) != 2):
+            example = "[25, 26, 27]" if key == "pins.dma" else "[150, 2450]"
+            raise HeartwireError(f"{key} must be a list such as {example}, not {value!r}.")
+        return tuple(_whole_number(key, item) for item in value)
+    return _whole_number(key, value)
+
+
+def _whole_number(key: str, value: Any) -> int:
+    if type(value) is int or (type(value) is float and value.is_integer()):
+        return int(value)
+    raise HeartwireError(f"{key} must be a whole number with no quotes, not {value!r}.")

@@ -1,0 +1,119 @@
+"""`DeviceSettings`: everything that a board is told, checked before it gets there."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from heartwire.codec import CodecSettings
+from heartwire.device import budget
+from heartwire.device.board import Board, load_board
+from heartwire.errors import HeartwireError
+
+ROLES = ("wired", "node", "gateway")
+SAMPLERS = ("timer", "dma")
+DEFAULT_BAUD = 115_200
+DMA_RATES_HZ = (250, 400, 500, 625, 1000)  # 20 kHz over an even count, since conversions come in pairs
+
+_RANGES = {
+    "rate_hz": ("The rate in Hz", 250, 1000),
+    "oversample": ("Oversampling", 1, 16),
+    "node_id": ("The node id", 0, 255),
+    "baud": ("The baud rate", 1200, 5_000_000),
+}
+
+
+@dataclass(frozen=True)
+class Peer:
+    """The other end of a radio link. `mac` and `key` are hex digits."""
+
+    mac: str
+    key: str = field(repr=False)
+    node_id: int = 0
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """A node's peer is its gateway; a gateway's peers are its nodes."""
+
+    network_key: str = field(repr=False)
+    peers: tuple[Peer, ...] = ()
+    channel: int = 1
+
+
+@dataclass(frozen=True)
+class DeviceSettings:
+    """Making one checks it, link budget included."""
+
+    board: Board = field(default_factory=load_board)
+    rate_hz: int = 1000
+    codec: CodecSettings = field(default_factory=CodecSettings.make)
+    sampler: str = "timer"
+    oversample: int = 1
+    node_id: int = 0
+    baud: int = DEFAULT_BAUD
+    role: str = "wired"
+    pairing: Pairing | None = None
+
+    def __post_init__(self) -> None:
+        for name, (title, low, high) in _RANGES.items():
+            value = getattr(self, name)
+            if type(value) is not int or not low <= value <= high:
+                raise HeartwireError(f"{title} must be a whole number from {low} to {high}, not {value}.")
+        if self.role not in ROLES:
+            raise HeartwireError(f"The role must be one of {', '.join(ROLES)}, not {self.role!r}.")
+        self._check_sampler()
+        self._check_pairing()
+        if self.role == "wired":
+            budget.check_link([(self.codec, self.rate_hz)], self.baud)
+
+    def _check_sampler(self) -> None:
+        if self.sampler not in SAMPLERS:
+            raise HeartwireError(f"The sampler must be {' or '.join(SAMPLERS)}, not {self.sampler!r}.")
+        budget.check_reads(self.rate_hz, self.oversample)
+        if self.sampler != "dma":
+            return
+        if not self.board.chip.has_dma_sampler:
+            raise HeartwireError(
+                f"The DMA sampler needs the classic ESP32's I2S unit, which the {self.board.chip.title} "
+                "does not connect to its ADC. Use the timer sampler."
+            )
+        if not self.board.dma_pins:
+            raise HeartwireError("The DMA sampler needs three free pins. Add pins.dma to the board file.")
+        if self.rate_hz not in DMA_RATES_HZ:
+            rates = ", ".join(map(str, DMA_RATES_HZ))
+            raise HeartwireError(f"The DMA sampler cannot make {self.rate_hz} Hz. Choose from {rates}.")
+
+    def _check_pairing(self) -> None:
+        if (self.pairing is None) != (self.role == "wired"):
+            raise HeartwireError("A node or a gateway needs a pairing, and a wired board takes none.")
+        if self.pairing is None:
+            return
+        if not 1 <= self.pairing.channel <= 13:
+            raise HeartwireError(f"The radio channel must be from 1 to 13, not {self.pairing.channel}.")
+        if self.role == "node" and len(self.pairing.peers) != 1:
+            raise HeartwireError("A node is paired with exactly one gateway.")
+        budget.check_node_count(len(self.pairing.peers))
+
+    def to_json(self) -> dict[str, Any]:
+        """The content of the settings file that the firmware reads."""
+        board = self.board
+        values = {
+            "role": self.role,
+            "node_id": self.node_id,
+            "rate_hz": self.rate_hz,
+            "codec_id": self.codec.codec_id,
+            "codec_words": list(self.codec.words),
+            "sampler": self.sampler,
+            "oversample": self.oversample,
+            "baud": self.baud,
+            "board": board.name,
+            "chip": board.chip.name,
+            "signal_pin": board.signal_pin,
+            "lead_off_pins": [board.lead_off_plus_pin, board.lead_off_minus_pin],
+            "dma_pins": list(board.dma_pins) or None,
+            "gain": board.gain,
+            "linear_mv": list(board.linear_mv),
+        }
+        if pairing := self.pairing:
+            peers = [{"mac": peer.mac, "lmk": peer.key, "node_id": peer.node_id} for peer in pairing.peers]
+            values |= {"channel": pairing.channel, "pmk": pairing.network_key, "peers": peers}
+        return values
