@@ -50,6 +50,12 @@ def crc24(data: ptr8, start: int, stop: int, table: ptr32) -> int:
     return crc
 
 
+def advance_index(index: int, count: int) -> int:
+    """(index + count) & INDEX_MASK, without passing through an int that needs the heap."""
+    room = INDEX_MASK - index
+    return index + count if count <= room else count - room - 1
+
+
 def seal(
     buffer: bytearray,
     frame_type: int,

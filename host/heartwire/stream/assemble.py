@@ -1,0 +1,182 @@
+"""From a stream's bytes to recordings: one for each node and sample rate in it."""
+
+from collections import defaultdict
+from contextlib import suppress
+from datetime import datetime, timedelta
+from itertools import pairwise
+
+import numpy as np
+
+from heartwire.errors import HeartwireError
+from heartwire.recording import Gap, Mark, Recording, StreamInfo
+from heartwire.stream import hwr, meaning, plain
+from heartwire.stream.clock import Arrival, measured_rate_hz
+from heartwire.stream.samples import lay_out
+from heartwire.stream.scan import Bytes, FrameTable, scan
+from heartwire.stream.sorting import SortedSegment, sort_frames
+from heartwire.stream.timeline import Axis
+from heartwire_codec import frame
+from heartwire_codec.description import CALIBRATIONS, CHIPS, PERIOD_S, SAMPLERS, Description
+
+_TIMED_TYPES = (frame.SAMPLES, frame.DESCRIPTION, hwr.ANCHOR, hwr.MARK)
+_MAX_MESSAGES = 100
+_MIN_DRIFT_SPAN_S = 300  # arrivals scatter by some 10 ms, which is 30 ppm of this
+_MAX_DRIFT = 0.02  # beyond any oscillator: a replay at another speed
+_HEALTH_STRIDE = 8  # descriptions; no 16-bit counter can wrap in between
+
+
+def assemble(data: Bytes, name: str = "") -> list[Recording]:
+    """The longest comes first. Raises HeartwireError if there is none."""
+    table = scan(data)
+    recordings = []
+    refusal = None
+    for node_id in np.flatnonzero(np.bincount(table.node_id)).tolist():
+        own = table.take(table.node_id == node_id)
+        pieces = sort_frames(data, own.take(np.isin(own.type, _TIMED_TYPES)))
+        by_rate, warnings, unknown = _usable(pieces)
+        refusal = unknown or refusal
+        recordings += [_recording(data, own, group, name, warnings) for group in by_rate.values()]
+    if recordings:
+        return sorted(recordings, key=lambda one: -sum(len(part.samples) for part in one.parts))
+    if refusal:
+        raise refusal
+    if (table.type == frame.SAMPLES).any():
+        raise HeartwireError(
+            f"{name or 'The data'} has frames but no stream description to decode them with. "
+            f"A board repeats it every {PERIOD_S} s, so record for longer than that."
+        )
+    raise HeartwireError(
+        f"{name or 'The data'} holds no Heartwire samples. Record again, and if no trace shows, "
+        "run `heartwire doctor`."
+    )
+
+
+def _usable(
+    pieces: list[SortedSegment],
+) -> tuple[dict[int, list[SortedSegment]], list[str], HeartwireError | None]:
+    """The segments that can be decoded, by rate; warnings about the rest; and why a coder was refused."""
+    by_rate: dict[int, list[SortedSegment]] = defaultdict(list)
+    last = refusal = None
+    left_out = 0
+    any_samples = any(piece.segment.frames for piece in pieces)
+    for piece in pieces:
+        segment = piece.segment
+        if last and segment.resumes(last):
+            segment.description = last.description
+        try:
+            if segment.description and not meaning.is_plain(segment.description):
+                meaning.settings_of(segment.description)
+        except HeartwireError as error:
+            refusal, segment.description = error, None
+        if segment.description is None:
+            left_out += int((piece.table.type == frame.SAMPLES).sum())
+        elif segment.frames or not any_samples:
+            by_rate[segment.description.rate_hz].append(piece)
+            last = segment
+    cause = refusal or "They have a stray sample index, or their description was lost."
+    return by_rate, [f"Frames left out: {left_out}. {cause}"] if left_out else [], refusal
+
+
+def _recording(
+    data: Bytes, node_table: FrameTable, pieces: list[SortedSegment], name: str, warnings: list[str]
+) -> Recording:
+    description = pieces[0].description
+    axis = Axis(description.rate_hz)
+    for piece in pieces:
+        axis.place(piece.segment)
+    parts, gaps = lay_out(data, pieces)
+    rate_hz, drift_ppm, rate_warnings = _rate(pieces)
+    marks = hwr.read_marks(
+        (index + piece.segment.offset, table.frame(data, row))
+        for piece in pieces
+        for table, indices in [piece.of_type(hwr.MARK)]
+        for row, index in enumerate(indices.tolist())
+    )
+    return Recording(
+        parts,
+        rate_hz,
+        unit=meaning.unit_of(description),
+        scale=meaning.scale_of(description),
+        adc=meaning.adc_of(description),
+        start_time=_start_time(pieces, rate_hz),
+        drift_ppm=drift_ppm,
+        gaps=tuple(Gap(start / rate_hz, (stop - start) / rate_hz, reason) for start, stop, reason in gaps),
+        marks=tuple(Mark(min(max(0, at), parts[-1].stop) / rate_hz, text) for at, text in sorted(marks)),
+        warnings=(*warnings, *rate_warnings, *_restart_warnings(pieces)),
+        name=name,
+        channel=f"node {description.node_id}",
+        stream=None if meaning.is_plain(description) else _stream_info(data, node_table, pieces),
+    )
+
+
+def _rate(pieces: list[SortedSegment]) -> tuple[float, float | None, list[str]]:
+    """The axis's rate, the board's drift from it, and a warning if the rate is only the host's measure."""
+    description = pieces[0].description
+    anchors = max((piece.anchors for piece in pieces), key=len)
+    measured_hz = measured_rate_hz([Arrival(index, moment.steady_s) for index, moment in anchors])
+    nominal_hz = float(description.rate_hz)
+    span_s = anchors[-1].moment.steady_s - anchors[0].moment.steady_s if anchors else 0
+    if meaning.is_plain(description) and tuple(description.params) == plain.RATE_MEASURED:
+        believed = measured_hz and span_s > 8 and 0.8 < measured_hz / nominal_hz < 1.25
+        rate_hz = round(measured_hz, 2) if measured_hz and believed else nominal_hz
+        return rate_hz, None, [f"The board gave no rate or times; {rate_hz:g} Hz is by the computer's clock."]
+    if measured_hz and span_s >= _MIN_DRIFT_SPAN_S and abs(measured_hz / nominal_hz - 1) <= _MAX_DRIFT:
+        return nominal_hz, round((measured_hz / nominal_hz - 1) * 1e6, 2), []
+    return nominal_hz, None, []
+
+
+def _start_time(pieces: list[SortedSegment], rate_hz: float) -> datetime | None:
+    """By the wall clock as it stood at the first anchor, whatever was done to it later."""
+    for piece in pieces:
+        if piece.anchors:
+            index, moment = piece.anchors[0]
+            with suppress(OverflowError):
+                return moment.wall - timedelta(seconds=(index + piece.segment.offset) / rate_hz)
+    return None
+
+
+def _restart_warnings(pieces: list[SortedSegment]) -> list[str]:
+    warnings = []
+    if not all(piece.segment.restart_timed for piece in pieces):
+        warnings.append("The board restarted and no clock timed it, so the length of that gap is a guess.")
+    gains = [piece.description.nv_per_count for piece in pieces]
+    if max(gains) > 1.02 * min(gains):
+        warnings.append("The board's calibration changed during the recording. Voltages use the first.")
+    return warnings
+
+
+def _stream_info(data: Bytes, node_table: FrameTable, pieces: list[SortedSegment]) -> StreamInfo:
+    histories = [_health_history(data, piece) for piece in pieces]
+    steps = [step for history in histories for step in pairwise(history)]
+
+    def counted(counter: str) -> int:
+        return sum((getattr(new, counter) - getattr(old, counter)) & 0xFFFF for old, new in steps)
+
+    description = pieces[0].description
+    settings = meaning.settings_of(description)
+    message_rows = np.flatnonzero(node_table.type == frame.MESSAGE)[:_MAX_MESSAGES].tolist()
+    return StreamInfo(
+        description.node_id,
+        settings.name,
+        settings.params,
+        meaning.named(SAMPLERS, description.sampler),
+        meaning.named(CHIPS, description.chip),
+        meaning.named(CALIBRATIONS, description.calibration),
+        wire_bytes=int(node_table.length[node_table.type < hwr.ANCHOR].sum()),
+        missed_ticks=counted("missed_ticks"),
+        late_ticks=counted("late_ticks"),
+        overruns=counted("overruns"),
+        worst_late_us=max((one.worst_late_us for history in histories for one in history), default=0),
+        restarts=sum(piece.segment.after_restart for piece in pieces),
+        messages=tuple(meaning.message_text(node_table.frame(data, row)) for row in message_rows),
+    )
+
+
+def _health_history(data: Bytes, piece: SortedSegment) -> list[Description]:
+    table, indices = piece.of_type(frame.DESCRIPTION)
+    rows = np.argsort(indices, kind="stable").tolist()
+    history = []
+    for row in rows[::_HEALTH_STRIDE] + rows[-1:]:
+        with suppress(ValueError):
+            history.append(Description.from_frame(table.frame(data, row)))
+    return history

@@ -1,0 +1,58 @@
+"""The host's clock, and how the board's sample index runs against it."""
+
+import sys
+import time
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Moment(NamedTuple):
+    """`steady_s` counts through sleep and ignores changes to the wall clock."""
+
+    steady_s: float
+    wall: datetime
+
+
+def now() -> Moment:
+    if sys.platform == "linux":
+        steady_s = time.clock_gettime(time.CLOCK_BOOTTIME)
+    elif sys.platform == "darwin":
+        steady_s = time.clock_gettime(time.CLOCK_MONOTONIC)  # time.monotonic() stops in sleep here
+    else:
+        steady_s = time.perf_counter()
+    return Moment(steady_s, datetime.now().astimezone())
+
+
+class Arrival(NamedTuple):
+    """The samples before `sample_index` had reached the host by `steady_s`."""
+
+    sample_index: int
+    steady_s: float
+
+
+def zero_time_s(arrivals: Sequence[Arrival], rate_hz: float) -> float:
+    """When sample 0 was taken. A link only ever adds delay, so the quickest arrival is the truest."""
+    return min(steady_s - index / rate_hz for index, steady_s in arrivals)
+
+
+def measured_rate_hz(arrivals: Sequence[Arrival]) -> float | None:
+    """Samples a second by the host's clock, or None if the arrivals cannot show it.
+
+    Joins the quickest arrival of the first third to that of the last, so that late reads do not count.
+    """
+    if len(arrivals) < 2:
+        return None
+    index, steady_s = np.array(arrivals, float).T
+    third = max(1, len(index) // 3)
+    first, last = 0, len(index) - 1
+    rate_hz = None
+    for _ in range(3):  # which arrival is quickest depends on the rate
+        if steady_s[last] <= steady_s[first] or index[last] <= index[first]:
+            return None
+        rate_hz = float((index[last] - index[first]) / (steady_s[last] - steady_s[first]))
+        delay_s = steady_s - index / rate_hz
+        first, last = int(delay_s[:third].argmin()), len(index) - third + int(delay_s[-third:].argmin())
+    return rate_hz

@@ -1,0 +1,43 @@
+"""Uncoded samples in frames, which is how the host stores a board that prints one number a line."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heartwire.recording import Flags, true_runs
+from heartwire_codec import frame
+from heartwire_codec.description import Description
+
+CODEC_ID = 255
+RATE_GIVEN = (0,)
+RATE_MEASURED = (1,)
+
+_SAMPLE = np.dtype("<f4")
+_FRAME_SAMPLES = frame.MAX_BODY_BYTES // _SAMPLE.itemsize
+
+
+def plain_frames(
+    description: Description, index: int, values: NDArray[np.float32], lead_off: Flags
+) -> Iterator[bytes]:
+    """Frames for the samples from `index` on. NaN outside lead-off is left out, and so becomes a gap."""
+    runs = [(*run, frame.LEAD_OFF) for run in true_runs(lead_off).tolist()]
+    runs += [(*run, 0) for run in true_runs(np.isfinite(values) & ~lead_off).tolist()]
+    buffer = bytearray(frame.MAX_FRAME_BYTES)
+    for first, stop, flags in sorted(runs):
+        for start in range(first, stop, _FRAME_SAMPLES):
+            piece = values[start : min(stop, start + _FRAME_SAMPLES)].astype(_SAMPLE)
+            buffer[frame.HEADER_BYTES : frame.HEADER_BYTES + piece.nbytes] = piece.tobytes()
+            address = description.node_id, description.stream_id, index + start
+            yield bytes(
+                buffer[: frame.seal(buffer, frame.SAMPLES, *address, len(piece), flags, piece.nbytes)]
+            )
+
+
+def plain_samples(data: bytes) -> NDArray[np.float32] | None:
+    """None if the body is not the size that the header says."""
+    body = frame.body_of(data)
+    if len(body) != frame.count_of(data) * _SAMPLE.itemsize:
+        return None
+    values = np.frombuffer(body, _SAMPLE)
+    return np.where(np.isfinite(values), values, np.float32("nan"))
