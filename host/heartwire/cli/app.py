@@ -14,10 +14,11 @@ from heartwire.errors import HeartwireError
 # Each command is the function of that name in the module of that name.
 _PANELS = {
     "Record": ("demo", "record", "simulate"),
-    "Board": ("flash", "doctor", "ports"),
+    "Board": ("flash", "set", "doctor", "ports"),
     "Look and analyse": ("analyze", "view", "convert", "filters", "spectrum", "score"),
     "Codecs": ("compare", "tune", "reproduce", "energy"),
 }
+_FUNCTIONS = {"set": "set_"}  # not to hide the built-in
 
 
 def _show_version(wanted: bool) -> None:
@@ -45,7 +46,8 @@ def build_app(only: str | None = None) -> typer.Typer:
     app.callback()(_root)
     panel_of = {name: panel for panel, names in _PANELS.items() for name in names}
     for name in [only] if only in panel_of else panel_of:
-        app.command(rich_help_panel=panel_of[name])(getattr(import_module(f"heartwire.cli.{name}"), name))
+        module = import_module(f"heartwire.cli.{name}")
+        app.command(name, rich_help_panel=panel_of[name])(getattr(module, _FUNCTIONS.get(name, name)))
     return app
 
 

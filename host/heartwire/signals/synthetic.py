@@ -37,7 +37,7 @@ class SyntheticEcg(NamedTuple):
 
 
 def synthetic_ecg(seconds: float, rate_hz: float, *, bpm: float = 72, seed: int = 0) -> SyntheticEcg:
-    """A resting ECG. Breathing moves its rate, size and baseline; a longer one starts as a shorter one does."""
+    """A resting ECG. Breathing moves its rate, size and baseline. The same seed gives the same start."""
     beat_times_s = _beat_times_s(seconds + 1, 60 / bpm, np.random.default_rng(seed))
     mv = ecg_from_beats(beat_times_s, seconds, rate_hz)
     breath = np.sin(2 * np.pi * _BREATH_HZ / rate_hz * np.arange(len(mv)))
