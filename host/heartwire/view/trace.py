@@ -57,7 +57,7 @@ def _pack(values: Floats) -> str:
 
 
 def column_grid(start_s: float, query: TraceQuery, rate_hz: float) -> tuple[int, int, int]:
-    """(start, stop, step) in samples. Columns sit on multiples of `step`, so a moving trace keeps its shape."""
+    """(start, stop, step) in samples. Columns start on multiples of `step`, so a moving trace is steady."""
     step = max(1, int(query.seconds * rate_hz / query.columns))
     start = math.floor(start_s * rate_hz / step) * step
     return start, math.ceil((start_s + query.seconds) * rate_hz / step + 1) * step, step

@@ -1,0 +1,27 @@
+"""Numbers and times as the report writes them."""
+
+NONE = "–"
+
+
+def quantity(value: float | None, unit: str = "", digits: int = 0) -> str:
+    return NONE if value is None else f"{value:,.{digits}f} {unit}".strip()
+
+
+def elapsed(time_s: float, digits: int = 0) -> str:
+    """Time from the start, as m:ss or h:mm:ss."""
+    whole_s, fraction = divmod(int(max(time_s, 0) * 10**digits + 1e-6), 10**digits)
+    hours, minutes, seconds = whole_s // 3600, whole_s // 60 % 60, whole_s % 60
+    text = f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
+    return f"{text}.{fraction:0{digits}}" if digits else text
+
+
+def duration(seconds: float) -> str:
+    if seconds < 1:
+        return f"{seconds * 1000:.0f} ms"
+    if seconds < 59.95:
+        return f"{round(seconds, 1):g} s"
+    minutes, rest_s = divmod(round(seconds), 60)
+    fields = (
+        [(minutes, "min"), (rest_s, "s")] if minutes < 60 else [(minutes // 60, "h"), (minutes % 60, "min")]
+    )
+    return " ".join(f"{count} {unit}" for count, unit in fields if count)
