@@ -75,6 +75,6 @@ export class Navigator {
     if (!levels) return;
     const share = (value) => Math.min(Math.max((levels.top - value) / (levels.top - levels.bottom || 1), 0), 1);
     const view = { ...frame, y: (value) => frame.top + frame.height * share(value) };
-    drawWaveform(pen, this.#whole.trace, view, theme.muted, 1);
+    drawWaveform(pen, this.#whole.trace, view, theme["control-line"], 1);
   }
 }
