@@ -22,7 +22,7 @@ def reference_beats(counts: np.ndarray, valid: Flags | None, rate_hz: float) -> 
     found = [start + _peaks(counts[start:stop]) for start, stop in true_runs(present)]
     indices = np.concatenate([np.empty(0, np.int64), *found])
     unknown = np.full(len(indices), np.nan)
-    return Beats(indices, indices / rate_hz, np.ones(len(indices)), unknown, unknown, unknown, unknown)
+    return Beats(indices, indices / rate_hz, np.ones(len(indices)), unknown, unknown, unknown)
 
 
 def _peaks(counts: np.ndarray) -> Indices:

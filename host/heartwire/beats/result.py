@@ -24,8 +24,6 @@ class Beats:
     """The width of the marked peak at half its height. This is less than the QRS duration."""
     similarity: Doubles
     """Correlation, -1 to 1, with the commonest recent beat. Ectopic beats and noise score low."""
-    prominence: Doubles
-    """The beat's size in the QRS band, over the background of the two seconds before it."""
     confidence: Doubles
     """The detector's estimate, 0.5 to 1, of the chance that this is a beat."""
 

@@ -6,20 +6,22 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from heartwire.beats import wavelet
+from heartwire.beats import shape, wavelet
 from heartwire.beats.arrays import Doubles, one_channel
 from heartwire.beats.gaps import GapFiller
+from heartwire.beats.network import load_network
 from heartwire.beats.resample import WORK_RATE_HZ, Resampler
 from heartwire.beats.result import Beats
 from heartwire.beats.timing import PeakTimer
+from heartwire.beats.tracker import HORIZON, Tracker
 from heartwire.errors import HeartwireError
 
 MIN_RATE_HZ = 40.0
 MAX_RATE_HZ = 200_000.0
 
 _BLOCK_SAMPLES = 65_536
-_PAST, _AHEAD = 300, 70
-_SETTLE_S = 5.0
+_SETTLE_S = 4.0  # after this much of a gap, more of it changes nothing
+_NO_BEATS = Beats.join([])
 
 
 def checked_rate(rate_hz: float) -> float:
@@ -38,11 +40,12 @@ class BeatStream:
         self.rate_hz = checked_rate(rate_hz)
         self._filler = GapFiller(self.rate_hz)
         self._resampler = Resampler(self.rate_hz)
+        self._shapes = load_network("shape")
+        self._tracker = Tracker(load_network("tracker"))
         self._timer = PeakTimer()
-        self._trace = np.zeros(_PAST + _AHEAD)
-        self._origin = -len(self._trace)
-        self._last = -1000
-        self._usual = np.zeros(17)
+        self._trace = np.zeros(shape.PAST + shape.AHEAD)
+        self._origin = -len(self._trace)  # the time of the trace's first sample
+        self._waiting = shape.no_candidates(self._shapes)
 
     def feed(self, samples: ArrayLike, valid: ArrayLike | None = None) -> Beats:
         """Take the next samples and return the beats newly found. NaN, or False in `valid`, is a gap."""
@@ -69,26 +72,26 @@ class BeatStream:
         return self.skip(math.ceil(self.rate_hz))
 
     def _search(self, fresh: Doubles) -> Beats:
+        """Extend the trace, and settle every candidate whose future is now known."""
         bands = wavelet.transform(np.concatenate([self._trace, fresh]))
-        origin = self._origin
-        self._trace, self._origin = bands.trace[len(fresh) :], origin + len(fresh)
-        kept, looks = [], []
-        for peak in wavelet.energy_peaks(bands, _PAST, _PAST + len(fresh)):
-            energy = bands.energy[peak - 250 : peak + 50]
-            share = bands.energy[peak] / energy.max()
-            if (
-                share > 0.12
-                and bands.energy[peak] >= energy[222:278].max()
-                and peak + origin > self._last + 25
-            ):
-                self._last = peak + origin
-                shape = bands.qrs[peak - 8 : peak + 9] / np.linalg.norm(bands.qrs[peak - 8 : peak + 9])
-                self._usual += 0.1 * (shape - self._usual)
-                prominence = (bands.energy[peak] / (np.median(energy) + 1e-4 * energy.max())) ** 0.5
-                kept.append(peak)
-                looks.append((shape @ self._usual / np.linalg.norm(self._usual), prominence, 0.5 + share / 2))
-        peaks = np.array(kept, np.int64)
+        searched_to = shape.PAST + len(fresh)
+        new = shape.judge_shapes(self._shapes, bands, wavelet.energy_peaks(bands, shape.PAST, searched_to))
+        candidates = shape.Candidates(*map(np.concatenate, zip(self._waiting, new, strict=True)))
+        due = int(candidates.peaks.searchsorted(searched_to - HORIZON))
+        beats = self._settle(bands, candidates, due) if due else _NO_BEATS
+        peaks, odds, traits = candidates
+        self._waiting = shape.Candidates(peaks[due:] - len(fresh), odds[due:], traits[due:])
+        self._trace = bands.trace[len(fresh) :]
+        self._origin += len(fresh)
+        return beats
+
+    def _settle(self, bands: wavelet.Bands, candidates: shape.Candidates, due: int) -> Beats:
+        verdicts = self._tracker.decide(bands.qrs, self._origin, candidates, due)
+        accepted = np.flatnonzero(verdicts.chances > 0.5)
+        peaks = candidates.peaks[accepted]
         offsets, heights, widths = self._timer.measure(bands.trace, peaks)
-        times_s = (peaks + origin + offsets) / WORK_RATE_HZ
+        times_s = (peaks + self._origin + offsets) / WORK_RATE_HZ
         indices, present = self._filler.nearest_present(np.rint(times_s * self.rate_hz).astype(np.int64))
-        return Beats(indices, times_s, heights, widths / WORK_RATE_HZ, *np.reshape(looks, (-1, 3)).T)[present]
+        looks = widths / WORK_RATE_HZ, verdicts.similarity[accepted], verdicts.chances[accepted]
+        beats = Beats(indices, times_s, heights, *looks)
+        return beats if present.all() else beats[present]

@@ -1,0 +1,101 @@
+"""The shapes of recent beats, and how well a new wave matches them."""
+
+import math
+
+import numpy as np
+
+from heartwire.beats.arrays import Doubles
+from heartwire.beats.vectorised import jit_sums
+
+# Lengths are samples at the working rate, 8 ms each.
+_LENGTH = 24
+_SLIDE = 2
+_SLOTS = 4
+_SAME_SHAPE = 0.8
+_FADE = 0.985
+
+# A template is a row: a waveform of unit length, how many recent beats it stands for, and their log size.
+_VOTES, _SIZE = _LENGTH, _LENGTH + 1
+
+MATCH = np.dtype(
+    [
+        ("size", "f8"),  # the wave's own log size
+        ("usual", "f8"),  # correlation with the template that has most votes
+        ("usual_excess", "f8"),  # log size over that template's
+        ("usual_votes", "f8"),
+        ("best", "f8"),  # the same three for the template that fits best
+        ("best_excess", "f8"),
+        ("best_votes", "f8"),
+        ("best_slot", "i8"),
+        ("best_shift", "f8"),
+    ]
+)
+
+
+def no_templates() -> Doubles:
+    return np.zeros((_SLOTS, _LENGTH + 2))
+
+
+@jit_sums
+def match_templates(templates: Doubles, qrs: Doubles, peak: int, match: np.void) -> None:
+    """Fill in `match` for the wave at `peak`."""
+    wave = qrs[peak - _LENGTH // 2 - _SLIDE :]
+    power = 0.0
+    for i in range(_LENGTH):
+        power += wave[i + _SLIDE] * wave[i + _SLIDE]
+    norm = math.sqrt(power)
+    match["size"] = math.log(norm)
+    match["usual_votes"] = best_merit = -9.0
+    for slot in range(_SLOTS):
+        product, shift = _slide(templates[slot], wave)
+        fit, votes = min(product / norm, 1.0), templates[slot, _VOTES]
+        excess = match["size"] - templates[slot, _SIZE] if votes else 0.0
+        if votes > match["usual_votes"]:
+            match["usual"], match["usual_excess"], match["usual_votes"] = fit, excess, votes
+        merit = fit - 0.3 / (1 + votes) - 0.1 * min(abs(excess), 1.0)  # one odd beat proves little
+        if merit > best_merit:
+            best_merit = merit
+            match["best"], match["best_excess"], match["best_votes"] = fit, excess, votes
+            match["best_slot"], match["best_shift"] = slot, shift
+
+
+@jit_sums
+def learn_template(templates: Doubles, qrs: Doubles, peak: int, match: np.void, trust: float) -> None:
+    """Blend a beat into the template that it fits, or let it replace the one with fewest votes."""
+    weakest = 0
+    for slot in range(_SLOTS):
+        templates[slot, _VOTES] *= _FADE
+        weakest = slot if templates[slot, _VOTES] < templates[weakest, _VOTES] else weakest
+    known = match["best"] > _SAME_SHAPE
+    template = templates[match["best_slot"] if known else weakest]
+    template[_VOTES] = template[_VOTES] + trust if known else trust
+    share = max(trust / template[_VOTES], 0.08 * trust)
+    template[_SIZE] += (match["size"] - template[_SIZE]) * max(share, 0.15 * trust)
+    shift = match["best_shift"] if known else 0.0
+    wave, late = qrs[peak - _LENGTH // 2 + math.floor(shift) :], shift - math.floor(shift)
+    gain, power = math.exp(-match["size"]), 0.0
+    for i in range(_LENGTH):
+        template[i] += share * (gain * (wave[i] + late * (wave[i + 1] - wave[i])) - template[i])
+        power += template[i] * template[i]
+    for i in range(_LENGTH):
+        template[i] /= math.sqrt(power)
+
+
+@jit_sums
+def _slide(template: Doubles, wave: Doubles) -> tuple[float, float]:
+    """The largest product over five shifts, refined by a parabola, and the shift that gives it."""
+    a = b = c = d = e = 0.0
+    for i in range(_LENGTH):
+        a += template[i] * wave[i]
+        b += template[i] * wave[i + 1]
+        c += template[i] * wave[i + 2]
+        d += template[i] * wave[i + 3]
+        e += template[i] * wave[i + 4]
+    left, top, right, shift = b, c, d, 0.0
+    if b > c and b >= d:
+        left, top, right, shift = a, b, c, -1.0
+    elif d > c:
+        left, top, right, shift = c, d, e, 1.0
+    bend = 2 * top - left - right
+    step = min(max(0.5 * (right - left) / bend, -1.0), 1.0) if bend > 0 else 0.0
+    return top + 0.5 * step * (right - left - bend * step), shift + step

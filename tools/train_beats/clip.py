@@ -1,0 +1,34 @@
+"""A stretch of ECG with known beats, and the random choices that every generator makes."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from heartwire.beats.arrays import Doubles
+
+Random = np.random.Generator
+
+
+class Clip(NamedTuple):
+    samples: Doubles
+    """Scaled so that a usual QRS complex spans about 1."""
+    rate_hz: float
+    beats_s: Doubles
+
+    @property
+    def times_s(self) -> Doubles:
+        return np.arange(len(self.samples)) / self.rate_hz
+
+
+def between(rng: Random, low: float, high: float) -> float:
+    """Evenly spread on a log scale."""
+    return math.exp(rng.uniform(math.log(low), math.log(high)))
+
+
+def sometimes(rng: Random, chance: float) -> bool:
+    return rng.random() < chance
+
+
+def either_sign(rng: Random) -> float:
+    return 1.0 if sometimes(rng, 0.5) else -1.0
