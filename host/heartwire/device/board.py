@@ -2,8 +2,9 @@
 
 import difflib
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -48,28 +49,39 @@ class Board:
 
     def __post_init__(self) -> None:
         self._check_signal_pin()
-        jobs: dict[int, str] = {}
-        for job, pin in self._pins():
-            if pin in jobs:
-                cure = "Name other free pins in pins.dma." if "DMA" in job else "Give each its own pin."
-                raise HeartwireError(f"GPIO{pin} cannot be both {jobs[pin]} and {job}. {cure}")
-            jobs[pin] = job
+        for job, pin in [*self._wires(), *(("a DMA pin", pin) for pin in self.dma_pins)]:
             if reason := self._why_unusable(pin):
                 raise HeartwireError(f"GPIO{pin} cannot be {job}: it {reason}. Choose another pin.")
+        for (job, pin), (other_job, other_pin) in combinations(self._wires(), 2):
+            if pin == other_pin:
+                raise HeartwireError(
+                    f"GPIO{pin} cannot be both {job} and {other_job}. Give each its own pin."
+                )
         self._check_dma_pins()
         if not 0 <= self.linear_mv[0] < self.linear_mv[1] <= SUPPLY_MV:
             raise HeartwireError(f"adc.linear_mv must be [low, high] within 0 to {SUPPLY_MV} mV.")
         if not GAIN_RANGE[0] <= self.gain <= GAIN_RANGE[1]:
             raise HeartwireError(f"The gain must be {GAIN_RANGE[0]} to {GAIN_RANGE[1]}, not {self.gain}.")
 
-    def _pins(self) -> Iterator[tuple[str, int]]:
-        yield "the signal pin", self.signal_pin
-        if self.lead_off_plus_pin is not None:
-            yield "LO+", self.lead_off_plus_pin
-        if self.lead_off_minus_pin is not None:
-            yield "LO-", self.lead_off_minus_pin
-        for pin in self.dma_pins:
-            yield "a DMA pin", pin
+    @property
+    def dma_obstacle(self) -> str | None:
+        """Why the DMA sampler cannot run on this board, if it cannot."""
+        if not self.chip.has_dma_sampler:
+            return f"it needs a classic ESP32, not an {self.chip.title}"
+        if not self.dma_pins:
+            return "it needs three free pins, and the board file has no pins.dma"
+        for job, pin in self._wires():
+            if pin in self.dma_pins:
+                return f"it would take GPIO{pin}, which is {job}; name other pins in a board file's pins.dma"
+        return None
+
+    def _wires(self) -> list[tuple[str, int]]:
+        pins = {
+            "the signal pin": self.signal_pin,
+            "LO+": self.lead_off_plus_pin,
+            "LO-": self.lead_off_minus_pin,
+        }
+        return [(job, pin) for job, pin in pins.items() if pin is not None]
 
     def _why_unusable(self, pin: int) -> str | None:
         if pin not in self.chip.gpios:
@@ -90,8 +102,8 @@ class Board:
             )
 
     def _check_dma_pins(self) -> None:
-        if len(self.dma_pins) not in (0, 3):
-            raise HeartwireError("pins.dma must list three free pins, or none.")
+        if self.dma_pins and not len(self.dma_pins) == len(set(self.dma_pins)) == 3:
+            raise HeartwireError("pins.dma must list three different pins, or none.")
         for pin in self.dma_pins[:2]:
             if pin in self.chip.input_only:
                 raise HeartwireError(

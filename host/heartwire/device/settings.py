@@ -6,11 +6,11 @@ from typing import Any
 from heartwire.codec import CodecSettings
 from heartwire.device import budget
 from heartwire.device.board import Board, load_board
+from heartwire.device.ports import DEFAULT_BAUD
 from heartwire.errors import HeartwireError
 
 ROLES = ("wired", "node", "gateway")
 SAMPLERS = ("timer", "dma")
-DEFAULT_BAUD = 115_200
 DMA_RATES_HZ = (250, 400, 500, 625, 1000)  # 20 kHz over an even count, since conversions come in pairs
 
 _RANGES = {
@@ -71,13 +71,8 @@ class DeviceSettings:
         budget.check_reads(self.rate_hz, self.oversample)
         if self.sampler != "dma":
             return
-        if not self.board.chip.has_dma_sampler:
-            raise HeartwireError(
-                f"The DMA sampler needs the classic ESP32's I2S unit, which the {self.board.chip.title} "
-                "does not connect to its ADC. Use the timer sampler."
-            )
-        if not self.board.dma_pins:
-            raise HeartwireError("The DMA sampler needs three free pins. Add pins.dma to the board file.")
+        if obstacle := self.board.dma_obstacle:
+            raise HeartwireError(f"The DMA sampler cannot run: {obstacle}. The timer sampler can.")
         if self.rate_hz not in DMA_RATES_HZ:
             rates = ", ".join(map(str, DMA_RATES_HZ))
             raise HeartwireError(f"The DMA sampler cannot make {self.rate_hz} Hz. Choose from {rates}.")
@@ -109,7 +104,7 @@ class DeviceSettings:
             "chip": board.chip.name,
             "signal_pin": board.signal_pin,
             "lead_off_pins": [board.lead_off_plus_pin, board.lead_off_minus_pin],
-            "dma_pins": list(board.dma_pins) or None,
+            "dma_pins": None if board.dma_obstacle else list(board.dma_pins),
             "gain": board.gain,
             "linear_mv": list(board.linear_mv),
         }

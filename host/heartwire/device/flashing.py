@@ -1,0 +1,177 @@
+"""From a board on a port to a board that streams."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from heartwire.codec import CodecSettings
+from heartwire.device.board import Board, load_board
+from heartwire.device.control import Control
+from heartwire.device.identity import Identity, explain_no_prompt, identify, sounds_like_micropython, too_old
+from heartwire.device.image import Image, write_image
+from heartwire.device.install import Installed, Progress, install_files
+from heartwire.device.manifest import board_files
+from heartwire.device.network import Network, load_network
+from heartwire.device.ports import DEFAULT_BAUD, close_port
+from heartwire.device.repl import NoPromptError, Repl
+from heartwire.device.settings import DeviceSettings
+from heartwire.device.startup import confirm_running
+from heartwire.errors import HeartwireError
+from heartwire_codec.description import Description
+
+FIRST_BOOT_S = 4.0  # a new MicroPython formats its file system, and must not be interrupted at it
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asks for. Whatever is None is worked out from the board that answers."""
+
+    board: Board | None = None
+    pins: tuple[int, int | None, int | None] | None = None
+    """Signal, LO+ and LO-, in place of the board file's."""
+    rate_hz: int = 1000
+    codec: CodecSettings = field(default_factory=CodecSettings.make)
+    sampler: str = "timer"
+    oversample: int = 1
+    node_id: int | None = None
+    baud: int = DEFAULT_BAUD
+    role: str = "wired"
+    network_file: Path = Path("heartwire-network.json")
+    channel: int | None = None
+    force: bool = False
+
+    def wired_settings(self, detected: Board | None = None) -> DeviceSettings:
+        board = self.board or detected or load_board()
+        if self.pins and (self.board or detected):
+            signal, plus, minus = self.pins
+            board = replace(board, signal_pin=signal, lead_off_plus_pin=plus, lead_off_minus_pin=minus)
+        node_id = self.node_id or 0
+        return DeviceSettings(
+            board, self.rate_hz, self.codec, self.sampler, self.oversample, node_id, self.baud
+        )
+
+
+@dataclass(frozen=True)
+class Flashed:
+    port: str
+    identity: Identity
+    settings: DeviceSettings
+    installed: Installed
+    description: Description | None
+    """What a wired board says of its stream."""
+    messages: tuple[str, ...]
+    next_step: str
+
+
+def flash_board(
+    port: str,
+    request: Request,
+    image: Image | None = None,
+    say: Callable[[str], None] = lambda _: None,
+    progress: Progress | None = None,
+) -> Flashed:
+    """`image` is installed first if the board has no MicroPython, or one that is too old."""
+    request.wired_settings()  # refuse what no board could do, before this one is disturbed
+    before = _load_network(request)
+    if image:
+        _provide_micropython(port, request.baud, image, say)
+    try:
+        with Repl(port, request.baud) as repl:
+            try:
+                identity = identify(repl)
+                settings, network = _settle(port, request, identity, before)
+            except HeartwireError:
+                close_port(repl.reset())  # nothing has changed, so let its own program run on
+                raise
+            say(f"Found an {identity.chip.title} with MicroPython {identity.micropython} on {port}.")
+            if network:
+                network.save(request.network_file)  # first, so that no board holds a key that is lost
+            installed = install_files(repl, board_files(settings), progress)
+            if installed.kept_main_as:
+                say(f"The board's earlier main.py is kept on it as {installed.kept_main_as}.")
+            say(
+                f"Copied and verified {len(installed.copied)} files; {len(installed.unchanged)} were current."
+            )
+            control = Control(port, request.baud, repl.reset())
+    except NoPromptError as error:
+        raise explain_no_prompt(port, error.heard) from None
+    with control:
+        description = confirm_running(control, settings, repl.boot_py_hangs)
+    step = _next_step(control.name, settings, before, network)
+    return Flashed(control.name, identity, settings, installed, description, tuple(control.messages), step)
+
+
+def _provide_micropython(port: str, baud: int, image: Image, say: Callable[[str], None]) -> None:
+    try:
+        with Repl(port, baud) as repl:
+            identity = identify(repl)
+        if identity.is_new_enough:
+            say(f"The board has MicroPython {identity.micropython} already, so the image is not needed.")
+            return
+        erase = False  # keeps the user's files
+    except NoPromptError as error:
+        if sounds_like_micropython(error.heard):
+            raise explain_no_prompt(port, error.heard) from None
+        erase = True  # MicroPython would take another program's leftovers for a damaged file system
+    say(f"{'Erasing the board and installing' if erase else 'Installing'} MicroPython. This takes minutes.")
+    write_image(port, image, erase)
+    say("MicroPython is installed. If the next step fails, press EN (or RST) and run `heartwire flash`.")
+    time.sleep(FIRST_BOOT_S)
+
+
+def _load_network(request: Request) -> Network | None:
+    if request.role == "wired":
+        return None
+    network = load_network(request.network_file)
+    if network is None and request.role == "node":
+        raise HeartwireError(
+            f"A node needs its gateway's address, and there is no network in {request.network_file} yet. "
+            "Plug in the gateway board first, and run `heartwire flash --role gateway`."
+        )
+    return network
+
+
+def _settle(
+    port: str, request: Request, identity: Identity, network: Network | None
+) -> tuple[DeviceSettings, Network | None]:
+    """The board's settings, and the network with the board in it."""
+    if not identity.is_new_enough:
+        raise too_old(port, identity)
+    settings = request.wired_settings(identity.likely_board())
+    if settings.board.chip is not identity.chip:
+        raise HeartwireError(
+            f"The board file {settings.board.name} is for the {settings.board.chip.title}, but the chip on "
+            f"{port} is an {identity.chip.title}. Leave out --board, or choose {identity.chip.default_board}."
+        )
+    if request.role == "wired":
+        return settings, None
+    network = network or Network(identity.mac)
+    if request.role == "gateway":
+        network = network.with_gateway(identity.mac, request.baud, request.channel, request.force)
+    else:
+        network = network.with_node(
+            identity.mac, request.codec, request.rate_hz, request.node_id, request.force
+        )
+    node = network.node_at(identity.mac)
+    pairing = network.pairing_of(identity.mac)
+    return replace(
+        settings, role=request.role, pairing=pairing, node_id=node.peer.node_id if node else 0
+    ), network
+
+
+def _next_step(port: str, settings: DeviceSettings, before: Network | None, after: Network | None) -> str:
+    if after is None:
+        return f"Check the signal with `heartwire doctor --port {port}`, then run `heartwire record`."
+    if settings.role == "node":
+        return (
+            "Flash any other nodes. Then, if a node is new, plug in the gateway and run "
+            "`heartwire flash --role gateway` again, so that it accepts them."
+        )
+    if not after.nodes:
+        return "Plug in each node in turn, and run `heartwire flash --role node`."
+    if before and (before.gateway_mac, before.channel) != (after.gateway_mac, after.channel):
+        return (
+            "The gateway's address or channel is new: run `heartwire flash --role node` on each node again."
+        )
+    return f"Power the nodes, and run `heartwire record --port {port}`."
