@@ -44,7 +44,7 @@ def remove_baseline(
 ) -> Floats:
     """High-pass the samples; NaN stays NaN.
 
-    A causal run starts from rest on the samples less their mean. A zero-phase run goes forward and back,
+    A causal run starts settled on the first second's level. A zero-phase run goes forward and back,
     which keeps the shape of the ST segment.
     """
     from scipy import signal
@@ -53,7 +53,7 @@ def remove_baseline(
     values = bridge_gaps(samples)
     if len(values) == 0:
         return values
-    values -= values.mean()
+    values -= np.median(values[: round(rate_hz)])
     if not zero_phase:
         return restore_gaps(signal.sosfilt(sections, values), samples)
     # A mirror image keeps the level even when the signal ends on an R peak; a point reflection does not.

@@ -1,0 +1,33 @@
+"""Heart rate, HRV, signal quality and episodes, of a recording or live. docs/analysis.md has the rules."""
+
+from heartwire.analysis.measure import SignalMeasures, measure_signal
+from heartwire.analysis.monitor import Monitor, MonitorStatus
+from heartwire.analysis.pipeline import analyze
+from heartwire.analysis.results import (
+    Analysis,
+    Episode,
+    Hrv,
+    HrvSpectrum,
+    HrvWindow,
+    Quality,
+    QualitySpan,
+    RrSeries,
+    Trend,
+)
+
+__all__ = [
+    "Analysis",
+    "Episode",
+    "Hrv",
+    "HrvSpectrum",
+    "HrvWindow",
+    "Monitor",
+    "MonitorStatus",
+    "Quality",
+    "QualitySpan",
+    "RrSeries",
+    "SignalMeasures",
+    "Trend",
+    "analyze",
+    "measure_signal",
+]

@@ -1,0 +1,59 @@
+"""From beats to RR intervals, and which of those run from one normal beat to the next."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heartwire.analysis.judge import GoodBeats
+from heartwire.analysis.results import RrSeries, Series
+from heartwire.analysis.running import running_quantile
+from heartwire.recording import Flags
+
+_USUAL_REACH = 5
+_SCATTER_REACH = 30
+# The limit is a multiple of a low quantile of the beat-to-beat change, which frequent ectopy does not move.
+_SCATTER_QUANTILE = 0.3
+_SCATTER_MULTIPLE = 9.0
+_LIMITS = (0.13, 0.28)
+_MISSED_RATIO = 1.7
+
+
+class Rhythm(NamedTuple):
+    rr: RrSeries
+    ectopic: Flags
+    """For each beat."""
+    missed_beats: int
+    quiet: Flags
+    """For each interval, whether nothing of the size of a beat lies in it."""
+
+
+def find_rhythm(beats: GoodBeats, drift_ppm: float | None = None) -> Rhythm:
+    """Intervals are in true milliseconds: the board's crystal drift is taken out."""
+    ends = np.flatnonzero(beats.linked[1:]) + 1
+    ms = (beats.times_s[ends] - beats.times_s[ends - 1]) * 1000 / (1 + (drift_ppm or 0.0) * 1e-6)
+    follows = np.diff(ends, prepend=-1) == 1
+    usual_ms = running_quantile(ms, _USUAL_REACH)
+    early, stray = _out_of_step(ms, usual_ms, follows)
+    ectopic = beats.odd.copy()
+    ectopic[ends[early]] = True
+    normal = ~(stray | ectopic[ends] | ectopic[ends - 1])
+    missed = stray & (ms > _MISSED_RATIO * usual_ms) & ~ectopic[ends - 1]
+    missed_beats = int(np.rint(ms[missed] / usual_ms[missed] - 1).sum())
+    return Rhythm(
+        RrSeries(beats.times_s[ends], ms, normal, follows), ectopic, missed_beats, beats.quiet[ends]
+    )
+
+
+def _out_of_step(ms: Series, usual_ms: Series, follows: Flags) -> tuple[Flags, Flags]:
+    """Intervals that end in a premature beat, and intervals far from those around them."""
+    logs = np.log(ms)
+    change = np.where(follows, np.diff(logs, prepend=logs[:1]), 0.0)
+    limit = (_SCATTER_MULTIPLE * running_quantile(np.abs(change), _SCATTER_REACH, _SCATTER_QUANTILE)).clip(
+        *_LIMITS
+    )
+    deviation = logs - np.log(usual_ms)
+    rebound = np.append(change[1:], 0.0)
+    # Short between two longer ones. This catches bigeminy too, where the median is of no help.
+    early = (change < -limit) & (rebound > limit) & (deviation < limit / 2)
+    early |= deviation < -limit
+    return early, np.abs(deviation) > limit

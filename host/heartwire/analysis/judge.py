@@ -1,0 +1,150 @@
+"""Judging one stretch of signal: which of its beats count, and what is wrong where none do."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heartwire.analysis.evidence import accept_runs, score_beats
+from heartwire.analysis.faults import Fault, heavy_clipping, label_cells
+from heartwire.analysis.results import Series
+from heartwire.analysis.running import running_quantile
+from heartwire.analysis.survey import survey
+from heartwire.analysis.traits import measure_traits
+from heartwire.beats import Beats
+from heartwire.dsp.hum import Hum
+from heartwire.recording import AdcRange, Flags, Part, Scale, true_runs
+
+MIN_BEATS = 3
+
+_LONG_INTERVAL_S = 1.8
+_LONGEST_PAUSE_S = 10.0
+_LONGEST_HOLD_S = 4.0
+_QUIET_RIVAL = 0.5
+_VOUCH_ACROSS_S = 3.0
+_MIN_KINSHIP = 0.3
+
+
+@dataclass(frozen=True)
+class Source:
+    """What is known about where the samples came from."""
+
+    rate_hz: float
+    adc: AdcRange | None = None
+    scale: Scale | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class GoodBeats:
+    """The beats that lie in usable signal, one entry each in every array."""
+
+    times_s: Series
+    linked: Flags
+    """True if only usable signal lies between this beat and the one before."""
+    quiet: Flags
+    """True if nothing of the size of a beat lies in that interval."""
+    odd: Flags
+    """True if few of its neighbours have its shape."""
+    upright: Flags
+
+    def __len__(self) -> int:
+        return len(self.times_s)
+
+    def between(self, start_s: float, stop_s: float) -> Self:
+        part = slice(*np.searchsorted(self.times_s, (start_s, stop_s)))
+        return type(self)(*(getattr(self, field.name)[part] for field in fields(self)))
+
+    @classmethod
+    def join(cls, batches: Sequence[Self]) -> Self:
+        """The batches end to end. With none, no beats."""
+        batches = [cls(np.empty(0), *(np.empty(0, bool) for _ in fields(cls)[1:])), *batches]
+        return cls(*(np.concatenate([getattr(one, field.name) for one in batches]) for field in fields(cls)))
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    beats: GoodBeats
+    faults: NDArray[np.uint8]
+    """A `Fault` for each cell."""
+    clipped: Series
+    """The number of samples at a rail in each cell."""
+    hum: Hum | None
+
+
+def judge(part: Part, source: Source, candidates: Beats) -> Verdict:
+    """Judge `part`, given the beats that a detector found in it, timed from its first sample."""
+    found = survey(part, source.rate_hz, source.adc)
+    cells = found.cells
+    cell_s = cells.length / source.rate_hz
+    blocked = heavy_clipping(cells, cell_s)
+    candidates = candidates[~blocked[candidates.indices // cells.length]]
+    beats, heights = GoodBeats.join([]), np.empty(0)
+    if len(candidates) >= MIN_BEATS:
+        times_s = candidates.times_s
+        intervals_s = np.diff(times_s, prepend=-np.inf)
+        linked = _unbroken(candidates.indices, true_runs(part.valid, value=False))
+        linked &= _unbroken(candidates.indices, true_runs(blocked) * cells.length)
+        traits = measure_traits(found, times_s, np.where(linked, intervals_s, np.nan))
+        quiet = traits.rival < _QUIET_RIVAL
+        for beat in np.flatnonzero(linked & (intervals_s > _LONG_INTERVAL_S)):
+            linked[beat] = quiet[beat] and _is_pause(part, source.rate_hz, candidates.indices, beat)
+        good = accept_runs(score_beats(traits), breaks=~linked & (intervals_s > _VOUCH_ACROSS_S))
+        linked[1:] &= good[:-1]
+        odd = (traits.kinship < _MIN_KINSHIP) & (running_quantile(traits.kinship, 8) > 2 * _MIN_KINSHIP)
+        times_s = times_s + part.start / source.rate_hz
+        beats = GoodBeats(times_s[good], linked[good], quiet[good], odd[good], candidates.heights[good] > 0)
+        heights = traits.height[good]
+    usable = (
+        _usable_cells(beats, part.start / source.rate_hz, cell_s, cells.present < cells.length) & ~blocked
+    )
+    faults = label_cells(cells, usable, blocked, found.hum is not None, heights, _flat_range(source))
+    if cells.present.sum() < 2 * source.rate_hz:
+        faults[faults == Fault.NOISE] = Fault.SHORT
+    return Verdict(beats, faults, cells.clipped, found.hum)
+
+
+def _unbroken(indices: NDArray[np.int64], holes: NDArray[np.int64]) -> Flags:
+    """For each beat, whether no hole lies between it and the one before."""
+    return np.diff(np.searchsorted(holes[:, 0], indices), prepend=-1) == 0
+
+
+def _is_pause(part: Part, rate_hz: float, indices: NDArray[np.int64], beat: int) -> bool:
+    """A heart may pause, but the noise around it goes on: a signal that stands still has dropped out."""
+    start, stop = indices[beat - 1], indices[beat]
+    if stop - start > _LONGEST_PAUSE_S * rate_hz:
+        return False
+    second = round(rate_hz)
+    around = (part.samples[max(0, start - second) : start], part.samples[stop : stop + second])
+    usual = max(_longest_hold(samples) for samples in around)
+    return _longest_hold(part.samples[start:stop]) < np.clip(30 * usual, rate_hz, _LONGEST_HOLD_S * rate_hz)
+
+
+def _longest_hold(samples: NDArray[np.floating]) -> int:
+    return int(np.diff(true_runs(samples[1:] == samples[:-1])).max(initial=0))
+
+
+def _usable_cells(beats: GoodBeats, start_s: float, cell_s: float, broken: Flags) -> Flags:
+    """Cells between linked beats, and those that the next beat would have reached but for a gap or an end."""
+    usable = np.zeros(len(broken), bool)
+    if len(beats) == 0:
+        return usable
+    places = ((beats.times_s - start_s) / cell_s).astype(np.int64).clip(0, len(broken) - 1)
+    intervals_s = np.diff(beats.times_s)[beats.linked[1:]]
+    reach = int(max(1.5, 1.5 * np.median(intervals_s) if len(intervals_s) else 0) / cell_s) + 1
+    stops = np.concatenate([[-1], np.flatnonzero(broken), [len(broken)]])
+    firsts = np.flatnonzero(~beats.linked)
+    for first, last in zip(places[firsts], places[np.append(firsts[1:], len(beats)) - 1], strict=True):
+        before, after = stops[np.searchsorted(stops, first, "right") - 1], stops[np.searchsorted(stops, last)]
+        low = before if first - before <= reach else first - 1
+        high = after if after - last <= reach else last + 1
+        usable[max(low, 0) : high + 1] = True
+    return usable
+
+
+def _flat_range(source: Source) -> float:
+    """A peak-to-peak size too small to hold an ECG, where the source tells enough to know one."""
+    if source.scale is not None:
+        return 0.03 / abs(source.scale.mv_per_unit)
+    return 0.0 if source.adc is None else min(32.0, (source.adc.high - source.adc.low) / 128)

@@ -1,0 +1,148 @@
+"""One pass over the raw samples: levels for each quarter second, and a light copy to judge beats on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heartwire.analysis.rails import find_rails
+from heartwire.analysis.results import Series
+from heartwire.dsp.hum import MAINS_HZ, Hum, find_hum, notch_section
+from heartwire.jit import jit
+from heartwire.recording import AdcRange, Flags, Floats, Part
+
+CELL_S = 0.25
+
+_WORKING_RATE_HZ = 200
+_WIDE_NOTCH_HZ = 14.0
+_NARROW_NOTCH_HZ = 3.0
+_WIDE_NOTCHES_FROM_HZ = 125  # the lowest rate that holds 60 Hz unfolded
+_SLOPE_CUTOFF_HZ = 18.0
+_LOUDEST_CELLS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """One value for each cell of `length` samples."""
+
+    length: int
+    present: Series
+    """The number of valid samples."""
+    low: Series
+    high: Series
+    clipped: Series
+    """The number of samples at a rail."""
+    clip_events: Series
+    """How often the signal reached a rail."""
+    hum: Series
+    """The amplitude of what the notches took out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    cells: Cells
+    hum: Hum | None
+    rate_hz: float
+    """The working rate: that of `slope`."""
+    slope: Series
+    """Change for each working sample, without hum, below 18 Hz. Zero in gaps."""
+
+
+def cell_length(rate_hz: float) -> int:
+    group = _group(rate_hz)
+    return group * max(1, round(CELL_S * rate_hz / group))
+
+
+def survey(part: Part, rate_hz: float, adc: AdcRange | None) -> Survey:
+    group, length = _group(rate_hz), cell_length(rate_hz)
+    working_hz, per_cell = rate_hz / group, length // group
+    count = -(-len(part.samples) // length)
+    levels, changes = np.empty((5, count)), np.zeros(count * per_cell)
+    _condense(part.samples, part.valid, group, length, *find_rails(part, adc), levels, changes)
+
+    hum = find_hum(part.samples, rate_hz)
+    notched = changes
+    for section in _notches(hum, working_hz):
+        notched = _filter(notched, section)
+    removed = (changes - notched).reshape(count, per_cell)
+    change_per_unit = 2 * abs(np.sin(np.pi * (hum.frequency_hz if hum else 55) / working_hz))
+    hum_sizes = np.sqrt(np.einsum("ij,ij->i", removed, removed) * 2 / per_cell) / max(change_per_unit, 0.1)
+    if hum is None and count > 8 * _LOUDEST_CELLS:  # it may have come and gone between the places looked at
+        first = length * int(np.argmax(np.convolve(hum_sizes, np.ones(_LOUDEST_CELLS), "valid")))
+        hum = find_hum(part.samples[first : first + length * _LOUDEST_CELLS], rate_hz)
+
+    present, low, high, clipped, clip_events = levels
+    cells = Cells(length, present, low, high, clipped, clip_events, hum_sizes)
+    return Survey(cells, hum, working_hz, _low_pass(notched, _SLOPE_CUTOFF_HZ, working_hz))
+
+
+def _group(rate_hz: float) -> int:
+    return max(1, int(rate_hz // _WORKING_RATE_HZ))
+
+
+def _notches(hum: Hum | None, rate_hz: float) -> list[Floats]:
+    if rate_hz >= _WIDE_NOTCHES_FROM_HZ:
+        return [notch_section(mains_hz, rate_hz, _WIDE_NOTCH_HZ) for mains_hz in MAINS_HZ]
+    return [notch_section(hum.frequency_hz, rate_hz, _NARROW_NOTCH_HZ)] if hum else []
+
+
+def _low_pass(values: Series, cutoff_hz: float, rate_hz: float) -> Series:
+    """Second-order Butterworth, designed here because importing SciPy takes longer than most analyses."""
+    k = np.tan(np.pi * min(cutoff_hz / rate_hz, 0.45))
+    section = np.array(
+        [k * k, 2 * k * k, k * k, 1 + 2**0.5 * k + k * k, 2 * k * k - 2, 1 - 2**0.5 * k + k * k]
+    )
+    return _filter(values, section / section[3])
+
+
+def _filter(values: Series, section: Floats) -> Series:
+    result = np.empty_like(values)
+    _biquad(values, section[0], section[1], section[2], section[4], section[5], result)
+    return result
+
+
+@jit
+def _biquad(values: Series, b0: float, b1: float, b2: float, a1: float, a2: float, out: Series) -> None:
+    x1 = x2 = y1 = y2 = 0.0
+    for i in range(len(values)):
+        x = values[i] + 1e-100  # keeps a flat stretch from decaying into slow subnormal numbers
+        y = b0 * x + b1 * x1 + b2 * x2 - a2 * y2 - a1 * y1
+        x2, x1, y2, y1 = x1, x, y1, y
+        out[i] = y
+
+
+@jit
+def _condense(
+    samples: Floats,
+    valid: Flags,
+    group: int,
+    cell: int,
+    rail_low: float,
+    rail_high: float,
+    levels: Series,
+    changes: Series,
+) -> None:
+    """Fill `levels` in the order of the fields of `Cells`, and `changes` between the means of groups."""
+    last_total = np.nan
+    was_clipped = False
+    total, summed, written = 0.0, 0, 0
+    for index in range(levels.shape[1]):
+        values, flags = samples[index * cell : (index + 1) * cell], valid[index * cell : (index + 1) * cell]
+        present = clipped = events = 0
+        low, high = np.inf, -np.inf
+        for i in range(len(values)):
+            value = np.float64(values[i]) if flags[i] else np.nan
+            present += flags[i]
+            low = value if value < low else low
+            high = value if value > high else high
+            at_rail = (value <= rail_low) | (value >= rail_high)
+            clipped += at_rail
+            events += at_rail > was_clipped
+            was_clipped = at_rail
+            total += value
+            summed += 1
+            if summed == group:
+                change = (total - last_total) / group
+                changes[written] = change if np.isfinite(change) else 0.0
+                last_total, total, summed, written = total, 0.0, 0, written + 1
+        for row, level in enumerate((float(present), low, high, float(clipped), float(events))):
+            levels[row, index] = level
