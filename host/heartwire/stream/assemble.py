@@ -64,8 +64,8 @@ def _usable(
         if last and segment.resumes(last):
             segment.description = last.description
         try:
-            if segment.description and not meaning.is_plain(segment.description):
-                meaning.settings_of(segment.description)
+            if segment.description:
+                meaning.check_decodable(segment.description)
         except HeartwireError as error:
             refusal, segment.description = error, None
         if segment.description is None:

@@ -29,6 +29,11 @@ def settings_of(description: Description) -> CodecSettings:
 _settings = lru_cache(maxsize=64)(CodecSettings.from_words)
 
 
+def check_decodable(description: Description) -> None:
+    if not is_plain(description):
+        settings_of(description)
+
+
 def unit_of(description: Description) -> str:
     return "" if is_plain(description) else "counts"
 
@@ -50,6 +55,19 @@ def named(names: tuple[str, ...], position: int) -> str:
 
 def message_text(data: bytes) -> str:
     return frame.body_of(data).decode(errors="replace")
+
+
+def frame_samples(description: Description, data: bytes) -> NDArray[np.float32] | None:
+    """The samples of one frame, or None if its body is malformed."""
+    if is_plain(description):
+        return plain.plain_samples(data)
+    out = np.empty(frame.count_of(data), np.float32)
+    body = np.frombuffer(frame.body_of(data), np.uint8)
+    return (
+        out
+        if decode_bodies(settings_of(description), body, [0], [len(body)], [len(out)], [0], out)[0]
+        else None
+    )
 
 
 def decode_frames(

@@ -31,6 +31,7 @@ class Segment:
         self.frames = 0
         self.description: Description | None = None
         self.offset = 0
+        self.placed = False
         self.after_restart = False
         self.restart_timed = True
         self.early_arrivals: list[Arrival] = []
@@ -121,6 +122,7 @@ class Axis:
             segment.restart_timed = bool(last.late_arrivals and segment.early_arrivals)
             gap = max(1, round(self._restart_gap_s(last, segment) * self.rate_hz))
             segment.offset = last.offset + last.stop + gap - segment.first
+        segment.placed = True
         self._placed.append(segment)
 
     def _near_boot(self, segment: Segment) -> bool:
