@@ -1,0 +1,52 @@
+"""All live feeds, and the queue that keeps their work off the threads that record."""
+
+import queue
+import time
+from collections.abc import Callable
+
+from heartwire.live.feed import Delivery, LiveFeed, Outlet
+from heartwire_codec.description import Description
+
+
+class LiveHub:
+    def __init__(self, make_outlet: Callable[[LiveFeed], Outlet] | None = None) -> None:
+        self.status = "Waiting for the board."
+        """What the receiver is waiting for, in words; empty while all is well."""
+        self._make_outlet = make_outlet
+        self._feeds: dict[str, LiveFeed] = {}
+        self._tasks: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+
+    def feeds(self) -> list[LiveFeed]:
+        return list(self._feeds.values())
+
+    def open(self, name: str, description: Description, store_mark: Callable[[int, str], None]) -> None:
+        """Start a feed, or start it over. Like `post`, this returns at once and leaves the work to `work`."""
+        self._tasks.put(lambda: self._open(name, description, store_mark))
+
+    def post(self, name: str, delivery: Delivery) -> None:
+        self._tasks.put(lambda: self._feeds[name].take(delivery))
+
+    def work(self, seconds: float) -> None:
+        """Decode and analyse what has been posted, for about this long."""
+        deadline_s = time.monotonic() + seconds
+        while (left_s := deadline_s - time.monotonic()) > 0:
+            try:
+                task = self._tasks.get(timeout=left_s)
+            except queue.Empty:
+                return
+            task()
+
+    def finish(self) -> None:
+        """Work off the queue, and end every feed."""
+        while not self._tasks.empty():
+            self._tasks.get()()
+        for feed in self.feeds():
+            feed.finish()
+
+    def _open(self, name: str, description: Description, store_mark: Callable[[int, str], None]) -> None:
+        if name in self._feeds:
+            self._feeds[name].finish()
+        feed = LiveFeed(name, description, store_mark)
+        if self._make_outlet:
+            feed.outlet = self._make_outlet(feed)
+        self._feeds[name] = feed

@@ -1,0 +1,1 @@
+"""From serial ports to .hwr files and live feeds."""

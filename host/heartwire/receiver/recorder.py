@@ -1,0 +1,86 @@
+"""Sends each node's frames to a recording of its own."""
+
+import threading
+from collections.abc import Callable
+from pathlib import Path
+
+from heartwire.live import LiveHub
+from heartwire.receiver.node import NodeRecorder
+from heartwire.receiver.output import HwrOutput, path_beside
+from heartwire.stream import hwr, meaning
+from heartwire.stream.clock import Moment
+from heartwire_codec import frame
+
+_WAIT_FOR_QUIET_NODE_S = 8.0
+
+
+class Recorder:
+    """Knows nothing of ports or threads but that `add` may be called from several.
+
+    A lone node is recorded to `path`. With more, each gets a file beside it that bears its name.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        hub: LiveHub,
+        *,
+        force: bool = False,
+        seconds: float | None = None,
+        ports: int = 1,
+        tell: Callable[[str], None] = lambda text: None,
+    ) -> None:
+        self._path = path
+        self._hub = hub
+        self._force = force
+        self._seconds = seconds
+        self._several_ports = ports > 1
+        self._tell = tell
+        self._nodes: dict[tuple[int, int], NodeRecorder] = {}
+        self._lock = threading.Lock()
+
+    def nodes(self) -> list[NodeRecorder]:
+        return [node for _, node in sorted(self._nodes.copy().items())]
+
+    def add(self, port_number: int, data: bytes, moment: Moment) -> bool:
+        """Record a frame. Returns whether its node has yet to describe its stream."""
+        kind, key = frame.type_of(data), (port_number, frame.node_of(data))
+        if kind >= hwr.ANCHOR:  # only the host writes these
+            return False
+        if key not in self._nodes and kind in (frame.SAMPLES, frame.DESCRIPTION):
+            self._open(key)
+        if kind == frame.MESSAGE and not (text := meaning.message_text(data)).startswith("ok"):
+            self._tell(f"{self._name(key).capitalize()} says: {text}")
+        if node := self._nodes.get(key):
+            node.add(data, moment)
+        return bool(node and node.needs_description)
+
+    def has_enough(self, port_number: int, steady_s: float) -> bool:
+        """Whether each node on the port has reached the time asked for. Its silence counts as a gap would."""
+        nodes = [node for (number, _), node in self._nodes.copy().items() if number == port_number]
+        if self._seconds is None or not nodes:
+            return False
+        return all(
+            node.complete
+            or steady_s - node.heard_at_s > max(_WAIT_FOR_QUIET_NODE_S, self._seconds - node.signal_s)
+            for node in nodes
+        )
+
+    def close(self) -> None:
+        for node in self.nodes():
+            node.close()
+
+    def _name(self, key: tuple[int, int]) -> str:
+        return f"port {key[0] + 1}, node {key[1]}" if self._several_ports else f"node {key[1]}"
+
+    def _open(self, key: tuple[int, int]) -> None:
+        with self._lock:
+            name = self._name(key)
+            alone = not self._nodes and not self._several_ports
+            if len(self._nodes) == 1 and not self._several_ports:
+                (first,) = self._nodes.values()
+                first.output.rename(path_beside(self._path, first.name, self._force))
+            output = HwrOutput(
+                self._path if alone else path_beside(self._path, name, self._force), self._force
+            )
+            self._nodes[key] = NodeRecorder(name, output, self._hub, self._seconds)
