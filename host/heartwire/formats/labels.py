@@ -2,11 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from heartwire.recording import Scale
+import numpy as np
+
+from heartwire.recording import Floats, Scale
 
 MV_PER_UNIT = {"V": 1000.0, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
+
+_LARGEST_SWING_MV = 40
 
 _UNIT_SPELLINGS = {
     "V": "v volt volts",
@@ -51,8 +55,29 @@ def parse_unit(text: str) -> str:
     return _UNITS.get(fold(text).strip("()[]'\". "), "")
 
 
-def skin_scale(unit: str) -> Scale | None:
-    return Scale(MV_PER_UNIT[unit]) if unit in MV_PER_UNIT else None
+def unit_in_name(name: str) -> str:
+    """The unit in a name such as "ECG (mV)" or "ecg_uv". A lone V, as in "V5" or "lead V", is not one."""
+    tokens = re.findall(r"[^\W_]+", fold(name))
+    if "/" in name and not re.fullmatch(r"[^\d]*[^\W\d]{4}\s*/\s*\w+|\w{1,3}\s*/\s*\w?V", name):
+        return ""  # a ratio, such as counts/mV
+    units = [parse_unit(token) for token in tokens if token != "v" or tokens[-2:-1] not in ([], ["lead"])]
+    return next((unit for unit in reversed(units) if unit), "")
+
+
+def believable_scale(unit: str, samples: Floats, warn: Callable[[str], None]) -> Scale | None:
+    """The scale of a voltage, unless its size shows that it was not measured at the skin."""
+    if unit not in MV_PER_UNIT:
+        return None
+    some = samples[:: max(1, len(samples) // 50_000)]
+    some = some[np.isfinite(some)]
+    swing_mv = float(np.subtract(*np.percentile(some, [90, 10]))) * MV_PER_UNIT[unit] if len(some) else 0.0
+    if swing_mv > _LARGEST_SWING_MV and np.median(np.abs(np.diff(some))) * MV_PER_UNIT[unit] > 0.5:
+        warn(
+            f"The values, in {unit}, swing by {swing_mv:,.0f} mV, far more than an ECG does at the skin. "
+            "They were taken for an amplifier's output of unknown gain."
+        )
+        return None
+    return Scale(MV_PER_UNIT[unit])
 
 
 def listing(names: Sequence[str], positions: Sequence[int] | None = None) -> str:

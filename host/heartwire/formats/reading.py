@@ -7,7 +7,7 @@ from pathlib import Path
 from heartwire.errors import HeartwireError
 from heartwire.formats import limits
 from heartwire.formats.request import Request
-from heartwire.formats.text import read_text
+from heartwire.formats.text.read import read_text
 from heartwire.formats.wfdb.read import read_wfdb
 from heartwire.recording import Recording
 

@@ -9,6 +9,7 @@ _MISSING = re.compile(
     r"[-+]?(?:nan|inf|infinity|ovf)|#?n/?a|<na>|null|none|nil|missing|-+|\?|\.|#[\w/]+[!?]", re.I
 )
 _WORD = re.compile(r"[^\W\d_]{3}|[A-Za-z]\s*[:=]|^[#%]|^//|^[-=*_]{3}")
+_RESET = re.compile(r"rst:0x")  # an ESP32 that restarts breaks the signal, so this line counts as a loss
 
 
 def is_lead_off(text: str) -> bool:
@@ -22,4 +23,4 @@ def is_missing(text: str) -> bool:
 
 def is_message(text: str) -> bool:
     """Whether a line was printed between samples, as opposed to being a sample that got garbled."""
-    return _WORD.search(text) is not None and not is_missing(text)
+    return _WORD.search(text) is not None and not is_missing(text) and not _RESET.match(text)

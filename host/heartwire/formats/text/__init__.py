@@ -1,12 +1,6 @@
-"""Text and CSV, as people save them."""
+"""Text and CSV, as people save them.
 
-from heartwire.formats.encoding import decode_text
-from heartwire.formats.lines import LineParser
-from heartwire.formats.request import Request
-from heartwire.recording import Recording
-
-
-def read_text(data: bytes, request: Request) -> Recording:
-    text = decode_text(data).replace(",", "\n").replace(" ", "\n")
-    values, lead_off = LineParser().feed(text.encode() + b"\n")
-    return Recording.from_samples(values, request.settle_rate(None), lead_off)
+`read.read_text` runs the steps in order: `labelled` and `rows` rewrite unusual shapes into a plain table,
+`layout` and `heading` find its cells and names, `table` converts it, `roles` picks the signal, and `timing`
+finds the rate and the holes.
+"""

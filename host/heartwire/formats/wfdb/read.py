@@ -7,7 +7,7 @@ import numpy as np
 
 from heartwire.errors import HeartwireError
 from heartwire.formats import limits
-from heartwire.formats.labels import parse_unit, skin_scale
+from heartwire.formats.labels import believable_scale, parse_unit
 from heartwire.formats.request import Request
 from heartwire.formats.wfdb.header import Header, Signal, read_header
 from heartwire.formats.wfdb.storage import missing_value, read_counts
@@ -29,7 +29,7 @@ def read_wfdb(path: Path, request: Request) -> Recording:
         samples,
         request.settle_rate(header.rate_hz and header.rate_hz * signal.per_frame),
         unit=unit,
-        scale=skin_scale(unit),
+        scale=believable_scale(unit, samples, request.warn),
         adc=None if header.segments else _adc_range(signal, samples),
         start_time=header.start_time,
         channel=signal.name,

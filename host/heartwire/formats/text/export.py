@@ -1,0 +1,125 @@
+"""Heartwire's own CSV and one-count-a-line files."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from heartwire.formats.text.numbers import Values
+from heartwire.formats.text.table import Column, Table
+from heartwire.recording import Floats, Part, Recording, Scale
+
+START_NAME = "start_time"
+
+_BLOCK_ROWS = 1 << 16
+# A spreadsheet runs a cell that starts like a formula. Where it splits at semicolons, a cell starts after each.
+_FORMULA = re.compile(r"(^|;)(?=[\s\"']*[=+\-@＝＋－＠])")
+_GUARD = re.compile(r"(^|;)'(?=[\s\"']*[=+\-@＝＋－＠])")
+
+
+def guard(note: str) -> str:
+    """A note as one line that no spreadsheet takes for a formula."""
+    return _FORMULA.sub(r"\1'", " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", note).split()))
+
+
+def unguard(cell: str) -> str:
+    return _GUARD.sub(r"\1", cell.strip())
+
+
+def is_export(names: Sequence[str]) -> bool:
+    return (
+        len(names) > 3
+        and names[0] == "time_s"
+        and names[1].startswith("ecg")
+        and {"lead_off", "mark"} <= set(names)
+    )
+
+
+def with_exported_scale(recording: Recording, table: Table, signal: Column) -> Recording:
+    """Recover the calibration from the millivolts that stand beside the samples."""
+    millivolts = table.columns[2]
+    if millivolts.name != "ecg_mV" or millivolts is signal or millivolts.style is None:
+        return recording
+    rows = np.flatnonzero(np.isfinite(signal.values) & np.isfinite(millivolts.values))
+    if not len(rows):
+        return recording
+    ends = rows[[signal.values[rows].argmin(), signal.values[rows].argmax()]]
+    (low, high), (low_mv, high_mv) = signal.values[ends].tolist(), millivolts.values[ends].tolist()
+    if high - low < 1e-12 or abs(high_mv - low_mv) < 1e-12:
+        return recording
+    slope = (high_mv - low_mv) / (high - low)
+    return replace(recording, scale=Scale(slope, low - low_mv / slope))
+
+
+def write_csv(path: Path, recording: Recording) -> None:
+    """One row a sample. Gaps keep their rows, with no value, unless they are too long to hold in memory."""
+    names = ["time_s", f"ecg_{recording.unit}" if recording.unit else "ecg"]
+    scale = None if recording.unit == "mV" else recording.scale
+    names += [
+        *(["ecg_mV"] if scale else []),
+        "lead_off",
+        "mark",
+        *([START_NAME] if recording.start_time else []),
+    ]
+    notes = _notes_by_index(recording)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(names) + "\n")
+        for block in _blocks(recording):
+            index = np.arange(block.start, block.stop)
+            cells = [
+                [f"{time_s:.6f}" for time_s in (index / recording.rate_hz).tolist()],
+                _spell(block.samples, ""),
+            ]
+            if scale:
+                cells.append(_spell(np.round(scale.to_mv(block.samples.astype(np.float64)), 7), ""))
+            cells.append(np.where(_lead_off(recording, index), "1", "0").tolist())
+            cells.append([notes.get(at, "") for at in range(block.start, block.stop)])
+            if recording.start_time:
+                first = recording.start_time.isoformat() if block.start == 0 else ""
+                cells.append([first] + [""] * (len(index) - 1))
+            file.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
+
+
+def write_lines(path: Path, recording: Recording, values: Floats) -> None:
+    """One value a line: "nan" in a gap, and "!" while a lead is off, as SparkFun's sketch prints it."""
+    with path.open("w", encoding="ascii", newline="") as file:
+        for start in range(0, len(values), _BLOCK_ROWS):
+            lines = _spell(values[start : start + _BLOCK_ROWS], "nan")
+            for row in np.flatnonzero(_lead_off(recording, np.arange(start, start + len(lines)))).tolist():
+                lines[row] = "!"
+            file.write("\n".join(lines) + "\n")
+
+
+def _blocks(recording: Recording) -> Iterator[Part]:
+    for part in recording.parts:
+        for at in range(0, len(part.samples), _BLOCK_ROWS):
+            yield Part(
+                part.start + at, part.samples[at : at + _BLOCK_ROWS], part.valid[at : at + _BLOCK_ROWS]
+            )
+
+
+def _lead_off(recording: Recording, index: np.ndarray) -> np.ndarray:
+    return np.searchsorted(recording.lead_off_spans.ravel(), index, side="right") % 2 == 1
+
+
+def _spell(samples: Floats, missing: str) -> list[str]:
+    """The shortest spelling that reads back equal. A signal repeats its values, so each is spelled once."""
+    distinct: Values
+    distinct, which = np.unique(samples.astype(np.float64) + 0.0, return_inverse=True)
+    spelled = [missing if value != value else repr(value).removesuffix(".0") for value in distinct.tolist()]
+    return np.array(spelled, object)[which].tolist()
+
+
+def _notes_by_index(recording: Recording) -> dict[int, str]:
+    """Each mark's cell. Marks that share a sample, or fall where there is no row, take the nearest free row."""
+    notes: dict[int, str] = {}
+    for mark in recording.marks:
+        wanted = round(mark.time_s * recording.rate_hz)
+        part = min(recording.parts, key=lambda part: max(part.start - wanted, wanted - part.stop + 1))
+        wanted = min(max(wanted, part.start), part.stop - 1)
+        rows = (row for rows in (range(wanted, part.stop), range(wanted, part.start - 1, -1)) for row in rows)
+        row = next((row for row in rows if row not in notes), wanted)
+        notes[row] = f"{notes[row]} | {mark.text}" if row in notes else mark.text
+    return {row: '"' + (guard(note) or "mark").replace('"', '""') + '"' for row, note in notes.items()}
