@@ -1,0 +1,1 @@
+"""The Heartwire firmware for the ESP32, in MicroPython. docs/firmware.md is its manual."""

@@ -1,0 +1,158 @@
+"""The main loop, and what outlives a stream: settings changes, crashes and Ctrl-C."""
+
+import gc
+import io
+import os
+import sys
+from time import ticks_diff, ticks_ms
+
+from heartwire_codec.frame import advance_index
+from heartwire_codec.runtime import const
+from heartwire_firmware import commands
+from heartwire_firmware import settings as stored
+from heartwire_firmware.role import Role
+from heartwire_firmware.sampler import SamplerError
+from heartwire_firmware.uart_link import UartLink
+
+_STEP_MS = const(10)  # the system tick; a shorter wait would be no shorter
+_QUEUE_BYTES = const(1024)
+_GATEWAY_QUEUE_BYTES = const(4096)
+_FIRST_PAUSE_MS = const(250)
+_LONGEST_PAUSE_MS = const(4000)
+
+
+def run(changes: "dict | None" = None) -> None:
+    """Stream until Ctrl-C, by the stored settings with `changes` made to them."""
+    try:
+        _Firmware(changes or {}).run()
+    except KeyboardInterrupt:
+        pass
+
+
+class _Firmware:
+    def __init__(self, changes: dict) -> None:
+        self._changes = changes
+        self._reader = commands.CommandReader()
+        self._stream_id = int.from_bytes(os.urandom(4), "little") >> 2
+        self._settings: dict | None = None  # the last that started
+        self._wanted: dict | None = None  # from a `set`, not yet tried
+        self._save_wanted = False
+        self._dma_failure = ""
+        self._pause_ms = _FIRST_PAUSE_MS
+
+    def run(self) -> None:
+        while True:
+            gc.collect()
+            start_ms = ticks_ms()
+            crashed = not self._run_stream()
+            self._stream_id = advance_index(self._stream_id, 1)
+            if crashed:
+                self._pause(ticks_diff(ticks_ms(), start_ms))
+
+    def _run_stream(self) -> bool:
+        """Run until the settings change (True) or something fails (False)."""
+        console = role = None
+        try:
+            settings = self._wanted or self._settings or stored.changed(stored.load(), self._changes)
+            console = self._open_console(settings)
+            role = self._make_role(settings, console)
+            self._start(role, settings, console)
+            self._serve(role, settings, console)
+            return True
+        except Exception as error:  # noqa: BLE001
+            console = console or self._open_console(stored.DEFAULTS)
+            self._report(error, role, console)
+            return False
+        finally:
+            if console:
+                _shut_down(role, console)
+
+    def _open_console(self, settings: dict) -> UartLink:
+        size = _GATEWAY_QUEUE_BYTES if settings["role"] == "gateway" else _QUEUE_BYTES
+        return UartLink(size, settings["node_id"], self._stream_id, settings["baud"])
+
+    def _make_role(self, settings: dict, console: UartLink) -> Role:
+        # Each role is imported only when needed, to spare the heap.
+        if settings["role"] == "gateway":
+            from heartwire_firmware.gateway import Gateway
+
+            return Gateway(settings, console)
+        if settings["role"] == "node":
+            from heartwire_firmware.node import Node
+
+            return Node(settings, self._stream_id, console, self._dma_failure)
+        from heartwire_firmware.stream import Stream
+
+        return Stream(settings, self._stream_id, console, self._dma_failure)
+
+    def _start(self, role: Role, settings: dict, console: UartLink) -> None:
+        if self._wanted and self._save_wanted:
+            stored.save(settings)
+        role.start()
+        if self._wanted:
+            console.say(
+                "ok: settings saved" if self._save_wanted else "ok: settings changed until the next reset"
+            )
+        self._settings, self._wanted = settings, None
+
+    def _serve(self, role: Role, settings: dict, console: UartLink) -> None:
+        reader, check = self._reader, role.check
+        while not self._wanted:
+            has_input = reader.wait(_STEP_MS)
+            role.step()
+            command = reader.read(check) if has_input else commands.NOTHING
+            if command == commands.DESCRIBE:
+                role.introduce()
+            elif command == commands.SET:
+                self._consider_changes(settings, console)
+
+    def _consider_changes(self, settings: dict, console: UartLink) -> None:
+        try:
+            changes = self._reader.changes()
+            self._save_wanted = changes.pop("save", False) is True
+            self._wanted = stored.changed(settings, changes)
+            self._dma_failure = ""
+        except ValueError as error:
+            console.say("refused: %s" % error)
+
+    def _report(self, error: Exception, role: "Role | None", console: UartLink) -> None:
+        if self._wanted:
+            self._wanted = None  # back to the settings that worked
+            console.say("refused: " + _explain(error))
+        elif isinstance(error, SamplerError):
+            self._dma_failure = str(error)  # the next stream reports it
+        else:
+            console.say("crash: " + _explain(error))
+            if role and role.link is not console:
+                role.link.say("crash: " + _explain(error))
+
+    def _pause(self, ran_ms: int) -> None:
+        """Wait longer after each crash in a row, so that a lasting fault does not flood the host."""
+        if not 0 <= ran_ms < _LONGEST_PAUSE_MS:
+            self._pause_ms = _FIRST_PAUSE_MS
+        start_ms = ticks_ms()
+        while ticks_diff(ticks_ms(), start_ms) < self._pause_ms:
+            if self._reader.wait(_STEP_MS):
+                self._reader.read(lambda: None)  # or unread commands would fill the input buffer
+        self._pause_ms = min(2 * self._pause_ms, _LONGEST_PAUSE_MS)
+
+
+def _shut_down(role: "Role | None", console: UartLink) -> None:
+    try:
+        if role:
+            role.stop()
+    except Exception as error:  # noqa: BLE001  (it must not replace a Ctrl-C on its way out)
+        console.say("crash: " + _explain(error))
+    console.finish()
+
+
+def _explain(error: Exception) -> str:
+    """As in `ValueError: invalid pin (stream.py, line 27)`."""
+    traceback = io.StringIO()
+    sys.print_exception(error, traceback)  # type: ignore[attr-defined]
+    place = ""
+    for line in traceback.getvalue().split("\n"):
+        if line.startswith('  File "'):
+            _, path, rest = line.split('"', 2)
+            place = " (%s,%s)" % (path.replace("\\", "/").split("/")[-1], rest.split(",")[1])
+    return "%s: %s%s" % (type(error).__name__, str(error)[:160], place)

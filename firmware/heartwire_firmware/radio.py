@@ -1,0 +1,80 @@
+"""ESP-NOW as node and gateway share it: keys, peers, and the acknowledgement.
+
+A packet from a node is one or more whole frames, padded with zeros. The gateway answers with the
+packet's tag, then a byte of flags. The radio's own acknowledgement is of no use: waiting for it holds up
+the sampler, and it comes even when the gateway has no room for the packet or cannot decrypt it.
+"""
+
+from binascii import unhexlify
+
+import espnow
+import network
+
+from heartwire_codec.frame import MAX_FRAME_BYTES
+from heartwire_codec.runtime import const
+
+TAG_BYTES = const(7)
+ACK_BYTES = const(8)
+DESCRIBE_FLAG = const(1)  # the host has asked for a description
+
+
+def write_tag(tag: bytearray, packet: bytearray) -> None:
+    """A packet is known by the index and the CRC of its first frame."""
+    for at in range(4):
+        tag[at] = packet[4 + at]
+    for at in range(3):
+        tag[4 + at] = packet[packet[2] - 3 + at]
+
+
+def same_tag(one: bytearray, other: bytearray) -> bool:
+    at = 0
+    while at < TAG_BYTES and one[at] == other[at]:
+        at += 1
+    return at == TAG_BYTES
+
+
+class Radio:
+    """After `receive`, `sender` and `packet` hold what came."""
+
+    def __init__(self, settings: dict) -> None:
+        self.peers = [unhexlify(peer["mac"]) for peer in settings["peers"]]
+        self.packet = bytearray(MAX_FRAME_BYTES)
+        self.sender = b""
+        self.on = False
+        self._settings = settings
+        self._inbox: list = [None, self.packet]
+        self._station = network.WLAN(network.STA_IF)
+        self._espnow = espnow.ESPNow()
+
+    def open(self, receive_buffer_bytes: int) -> None:
+        network.WLAN(network.AP_IF).active(False)  # a soft reset leaves Wi-Fi as it was
+        self.switch(False)
+        self.switch(True)
+        self._espnow.active(False)
+        self._espnow.config(rxbuf=receive_buffer_bytes)
+        self._espnow.active(True)
+        self._espnow.set_pmk(unhexlify(self._settings["pmk"]))
+        for mac, peer in zip(self.peers, self._settings["peers"]):
+            self._espnow.add_peer(mac, lmk=unhexlify(peer["lmk"]), encrypt=True)
+
+    def switch(self, on: bool) -> None:
+        self._station.active(on)
+        if on:
+            self._station.config(channel=self._settings["channel"])
+        self.on = on
+
+    def send(self, mac: bytes, packet: "bytearray | memoryview") -> None:
+        self._espnow.send(mac, packet, False)
+
+    def receive(self) -> int:
+        """The length of the next packet, or 0 if there is none."""
+        try:
+            length = self._espnow.recvinto(self._inbox, 0)
+        except ValueError:  # a stranger's packet of over 250 bytes; ours, lost with it, are sent again
+            return 0
+        self.sender = self._inbox[0]
+        return length
+
+    def close(self) -> None:
+        self._espnow.active(False)
+        self.switch(False)

@@ -1,0 +1,109 @@
+"""A node's link: frames go out in bursts, and each packet is sent again until the gateway has it."""
+
+from time import ticks_add, ticks_diff, ticks_ms, ticks_us
+
+from heartwire_codec.frame import MAX_FRAME_BYTES
+from heartwire_codec.runtime import const
+from heartwire_firmware.link import Link
+from heartwire_firmware.radio import ACK_BYTES, DESCRIBE_FLAG, TAG_BYTES, Radio, same_tag, write_tag
+
+_ACK_WAIT_MS = const(70)
+_TRIES = const(5)  # in a row, before the burst is put off
+_PUT_OFF_MS = const(250)
+_SIZE_STEP = const(10)
+_RECEIVE_BYTES = const(264)
+
+
+class RadioLink(Link):
+    def __init__(self, settings: dict, stream_id: int) -> None:
+        super().__init__(settings["retry_bytes"], settings["node_id"], stream_id)
+        self.radio = Radio(settings)
+        self.answered = False  # whether the gateway answered the last burst
+        self.describe_wanted = False
+        self.switch_limit_us = 0  # the radio sleeps between bursts while switching it takes less
+        self._switch_us = 0  # the longest it has taken
+        self._batch_ms = settings["batch_ms"]
+        self._gateway = self.radio.peers[0]
+        self._packet = bytearray(MAX_FRAME_BYTES)
+        # `send` takes no length, and slicing allocates, so each size has its view made beforehand.
+        whole = memoryview(self._packet)
+        self._views = [whole[:size] for size in range(_SIZE_STEP, MAX_FRAME_BYTES + 1, _SIZE_STEP)]
+        self._length = 0  # of the packet that awaits its acknowledgement
+        self._tag = bytearray(TAG_BYTES)
+        self._tries = 0
+        self._due_ms = ticks_ms()
+
+    def open(self) -> None:
+        """Bring the radio up, and time switching it while there is no sampler to disturb."""
+        self.radio.open(_RECEIVE_BYTES)
+        self._switch(False)
+        self._switch(True)
+
+    def sleeps(self) -> bool:
+        return self._switch_us < self.switch_limit_us
+
+    def busy(self) -> bool:
+        return self._length > 0 or self.queue.size > 0
+
+    def finish(self) -> None:
+        self._batch_ms = self.switch_limit_us = 0
+        self._due_ms = ticks_ms()
+        super().finish()
+
+    def pump(self) -> None:
+        if self._take_acknowledgement():
+            self._length = self._tries = 0
+            self.answered = True
+            self._rest(0 if self.queue.size else self._batch_ms)
+        if not self.busy():
+            return
+        crowded = not self._length and self.queue.size > self.queue.capacity >> 2
+        if ticks_diff(ticks_ms(), self._due_ms) < 0 and not crowded:
+            return
+        if self._tries < _TRIES:
+            self._send()
+        else:
+            self._tries = 0
+            self.answered = False
+            self._rest(_PUT_OFF_MS)
+
+    def _take_acknowledgement(self) -> bool:
+        radio, found = self.radio, False
+        length = radio.receive()
+        while length:
+            if length == ACK_BYTES and radio.sender == self._gateway and same_tag(radio.packet, self._tag):
+                found = self._length > 0
+                if radio.packet[TAG_BYTES] & DESCRIBE_FLAG:
+                    self.describe_wanted = True
+            length = radio.receive()
+        return found
+
+    def _send(self) -> None:
+        if not self._length:
+            self._fill_packet()
+        if not self.radio.on:
+            self._switch(True)
+        self.radio.send(self._gateway, self._views[(self._length - 1) // _SIZE_STEP])
+        self._tries += 1
+        self._due_ms = ticks_add(ticks_ms(), _ACK_WAIT_MS)
+
+    def _fill_packet(self) -> None:
+        queue, packet, length = self.queue, self._packet, 0
+        while queue.size and length + queue.next_frame_bytes() <= MAX_FRAME_BYTES:
+            size = queue.next_frame_bytes()
+            queue.take(packet, length, size)
+            length += size
+        for at in range(length, min(length + _SIZE_STEP, MAX_FRAME_BYTES)):
+            packet[at] = 0
+        write_tag(self._tag, packet)
+        self._length = length
+
+    def _rest(self, rest_ms: int) -> None:
+        self._due_ms = ticks_add(ticks_ms(), rest_ms)
+        if rest_ms and self.sleeps():
+            self._switch(False)
+
+    def _switch(self, on: bool) -> None:
+        start_us = ticks_us()
+        self.radio.switch(on)
+        self._switch_us = max(self._switch_us, ticks_diff(ticks_us(), start_us))
