@@ -1,0 +1,88 @@
+"""What can be made to go wrong. Times are in seconds of signal; sizes are in ADC counts."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from heartwire.errors import HeartwireError
+
+
+class Span(NamedTuple):
+    start_s: float
+    duration_s: float
+
+
+_LIMITS = {
+    "noise_counts": (0, 4096),
+    "spikes_per_s": (0, 250),
+    "hum_counts": (0, 40_960),
+    "hum_hz": (1, 500),
+    "wander_counts": (0, 4096),
+    "clock_error_ppm": (-200_000, 200_000),
+    "line_errors": (0, 1),
+    "radio_loss": (0, 1),
+    "radio_duplicates": (0, 1),
+    "radio_reordering": (0, 1),
+    "seed": (0, 2**32),
+}
+_MAX_STALL_S = 500  # the board's microsecond counter cannot measure more
+
+
+@dataclass(frozen=True)
+class Faults:
+    """The default is a board with nothing wrong. In a network, the line is the gateway's and the rest hits
+    every node."""
+
+    noise_counts: float = 0
+    """RMS, drawn afresh for each ADC read."""
+    spikes_per_s: float = 0
+    hum_counts: float = 0
+    """Amplitude."""
+    hum_hz: float = 50
+    wander_counts: float = 0
+    clipping: bool = False
+    """Four times the gain."""
+    floating: bool = False
+    railed: bool = False
+    lead_off: tuple[Span, ...] = ()
+    lead_chatter: tuple[Span, ...] = ()
+    """LO+ toggles at `hum_hz` although the electrodes are on."""
+
+    stalls: tuple[Span, ...] = ()
+    crashes_s: tuple[float, ...] = ()
+    restarts_s: tuple[float, ...] = ()
+    """A wired board holds on until its next frame, so as to cut that in half."""
+    clock_error_ppm: float = 0
+    silent: bool = False
+    bootloader: bool = False
+
+    line_errors: float = 0
+    """The share of bytes that are flipped, dropped or doubled by a stray one."""
+    unplugs: tuple[Span, ...] = ()
+
+    radio_loss: float = 0
+    """Like the next two, a share of the packets, in either direction."""
+    radio_duplicates: float = 0
+    radio_reordering: float = 0
+    radio_outages: tuple[Span, ...] = ()
+
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _LIMITS.items():
+            if not low <= getattr(self, name) <= high:
+                raise HeartwireError(f"{name} must be from {low} to {high}, not {getattr(self, name)}.")
+        spans = (*self.lead_off, *self.lead_chatter, *self.stalls, *self.unplugs, *self.radio_outages)
+        times_s = (*self.crashes_s, *self.restarts_s, *(value for span in spans for value in span))
+        if not all(0 <= time_s < math.inf for time_s in times_s):
+            raise HeartwireError("A fault's start and length must be seconds from 0 up.")
+        if any(duration_s > _MAX_STALL_S for _, duration_s in self.stalls):
+            raise HeartwireError(f"A stall can last {_MAX_STALL_S} s at most. Stalls are given in seconds.")
+
+    @property
+    def has_radio_faults(self) -> bool:
+        return bool(self.radio_loss or self.radio_duplicates or self.radio_reordering or self.radio_outages)
+
+
+def within(spans: tuple[Span, ...], time_s: float) -> bool:
+    return any(start_s <= time_s < start_s + duration_s for start_s, duration_s in spans)

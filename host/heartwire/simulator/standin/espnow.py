@@ -1,0 +1,128 @@
+"""Stands in for `espnow`, over the world's air.
+
+On the air a packet is: the other end's address (6 bytes), channel, a digest of the keys (4 bytes; zero if
+it is sent in the clear), length, payload. The digest plays encryption: only the same keys can read it.
+"""
+
+from binascii import crc32
+
+import network
+import pipe
+from chip import chip
+
+MAX_DATA_LEN = 250
+_MAX_ENCRYPTED_PEERS = 6
+_CHANNEL, _DIGEST, _LENGTH, _PAYLOAD = 6, 7, 11, 12
+_CLEAR = bytes(4)
+_OUTBOX_BYTES = 524
+
+
+class _ESPNow:
+    def __init__(self) -> None:
+        self.outbox_size = 0
+        self._outbox = bytearray(_OUTBOX_BYTES)
+        self._station = network.WLAN(network.STA_IF)
+        self._active = False
+        self._pmk = b""
+        self._peers: list = []  # (address, digest)
+        self._inbox = bytearray(528)
+        self._inbox_head = self._inbox_size = 0
+
+    def active(self, on: bool) -> None:
+        self._active = on
+        chip.radio = self
+        if not on:
+            self._peers = []
+            self._inbox_head = self._inbox_size = 0
+
+    def config(self, *, rxbuf: int) -> None:
+        self._inbox = bytearray(rxbuf)
+
+    def set_pmk(self, key: bytes) -> None:
+        self._check(key, 16)
+        self._pmk = key
+
+    def add_peer(self, mac: bytes, *, lmk: bytes, encrypt: bool) -> None:
+        self._check(mac, 6)
+        self._check(lmk, 16)
+        if any(known == mac for known, _ in self._peers):
+            raise OSError(-12395, "ESP_ERR_ESPNOW_EXIST")
+        if len(self._peers) == _MAX_ENCRYPTED_PEERS:
+            raise OSError(-12392, "ESP_ERR_ESPNOW_FULL")
+        self._peers.append((mac, crc32(self._pmk + lmk).to_bytes(4, "little") if encrypt else _CLEAR))
+
+    def send(self, mac: bytes, message: "bytearray | memoryview", sync: bool) -> bool:
+        peer = self._find(mac, 0)
+        if not (self._active and self._station.on and peer and 0 < len(message) <= MAX_DATA_LEN):
+            raise OSError(-12390, "ESP_ERR_ESPNOW_ARG")
+        if sync:
+            raise NotImplementedError("the simulator does not model the radio's own acknowledgement")
+        if self.outbox_size + _PAYLOAD + len(message) > _OUTBOX_BYTES:
+            chip.exchange()
+        self._append(mac)
+        self._outbox[self.outbox_size] = self._station.channel
+        self.outbox_size += 1
+        self._append(peer[1])
+        self._outbox[self.outbox_size] = len(message)
+        self.outbox_size += 1
+        self._append(message)
+        return True
+
+    def recvinto(self, buffers: list, timeout_ms: int) -> int:
+        inbox = self._inbox
+        while self._inbox_head < self._inbox_size:
+            at = self._inbox_head
+            length = inbox[at + _LENGTH]
+            self._inbox_head += _PAYLOAD + length
+            peer = self._find(inbox, at)
+            readable = _matches(inbox, at + _DIGEST, peer[1] if peer else _CLEAR)
+            if readable and inbox[at + _CHANNEL] == self._station.channel:
+                buffers[0] = peer[0] if peer else bytes(inbox[at : at + 6])
+                for offset in range(length):
+                    buffers[1][offset] = inbox[at + _PAYLOAD + offset]
+                return length
+        return 0
+
+    def room(self) -> int:
+        """For the chip: how many bytes of packets can be heard in the next slice."""
+        listening = self._active and self._station.on and self._inbox_head == self._inbox_size
+        return len(self._inbox) if listening else 0
+
+    def receive_from_air(self, size: int) -> None:
+        pipe.read(self._inbox, size)
+        self._inbox_head, self._inbox_size = 0, size
+
+    def send_to_air(self) -> None:
+        pipe.write(self._outbox, self.outbox_size)
+        self.outbox_size = 0
+
+    def _check(self, value: bytes, length: int) -> None:
+        if not self._active:
+            raise OSError(-12389, "ESP_ERR_ESPNOW_NOT_INIT")
+        if len(value) != length:
+            raise ValueError("invalid buffer length")
+
+    def _find(self, buffer: "bytes | bytearray", at: int) -> "tuple | None":
+        for peer in self._peers:
+            if _matches(buffer, at, peer[0]):
+                return peer
+        return None
+
+    def _append(self, data: "bytes | bytearray | memoryview") -> None:
+        for offset in range(len(data)):
+            self._outbox[self.outbox_size + offset] = data[offset]
+        self.outbox_size += len(data)
+
+
+def _matches(buffer: "bytes | bytearray", at: int, wanted: bytes) -> bool:
+    offset = 0
+    while offset < len(wanted) and buffer[at + offset] == wanted[offset]:
+        offset += 1
+    return offset == len(wanted)
+
+
+_singleton = _ESPNow()
+
+
+def ESPNow() -> _ESPNow:
+    return _singleton

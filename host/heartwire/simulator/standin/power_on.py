@@ -1,0 +1,62 @@
+"""The process that is one virtual board. It boots from the current folder, as the ESP32 port does."""
+
+import sys
+
+sys.path[:0] = [sys.argv[0][: -len("/power_on.py")], "", "lib"]
+
+import system  # noqa: E402
+from chip import MAIN_ENDED, RUNNING, chip  # noqa: E402
+
+_CTRL_D = b"\x04"
+board_sys = system.install()
+
+
+def run_file(path: str) -> None:
+    try:
+        with open(path) as file:
+            source = file.read()
+    except OSError:
+        return
+    try:
+        exec(compile(source, path, "exec"), {"__name__": "__main__"})
+    except (Exception, KeyboardInterrupt) as error:  # noqa: BLE001
+        board_sys.print_exception(error)
+
+
+def wait_for_soft_reset() -> bool:
+    """In place of a REPL, which would let anything that can reach the port run code on this computer."""
+    print("\nHeartwire has stopped. This virtual board has no REPL; Ctrl-D starts it again.")
+    while True:
+        try:
+            if board_sys.stdin.buffer.read(1) == _CTRL_D:
+                return True
+        except KeyboardInterrupt:
+            pass
+
+
+def soft_reset() -> None:
+    chip.stop_timer()
+    for device in list(chip.devices):
+        device.deinit()
+    for name in list(sys.modules):
+        if name.startswith("heartwire_"):
+            del sys.modules[name]
+    print("MPY: soft reboot")
+
+
+def main() -> None:
+    serve = __import__("repl").serve if chip.config["repl"] else wait_for_soft_reset
+    chip.exchange()
+    runs_main = True
+    while True:
+        run_file("boot.py")
+        if runs_main:
+            chip.state = RUNNING
+            run_file("main.py")
+        chip.state = MAIN_ENDED
+        chip.exchange()
+        runs_main = serve()
+        soft_reset()
+
+
+main()
