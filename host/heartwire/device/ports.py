@@ -12,6 +12,10 @@ from serial.tools import list_ports
 from heartwire.errors import HeartwireError
 
 DEFAULT_BAUD = 115200
+NO_BOARD_CURE = (
+    "Plug the board in with a USB data cable (some cables only charge), install its CP210x or CH340 driver "
+    "if it still has no port, or name its port with --port."
+)
 
 _SILICON_LABS = 0x10C4
 _BRIDGES = {
@@ -63,10 +67,7 @@ def find_port() -> str:
     if found:
         others = ", ".join(f"{candidate.port} ({candidate.description})" for candidate in found)
         raise HeartwireError(f"No ESP32 board found. If it is one of these, name it with --port: {others}.")
-    raise HeartwireError(
-        "No board found. Plug it in with a USB data cable (some cables only charge), install its CP210x or "
-        "CH340 driver if it still has no port, or name its port with --port. `heartwire demo` needs no board."
-    )
+    raise HeartwireError(f"No board found. {NO_BOARD_CURE} `heartwire demo` needs no board.")
 
 
 def follow_port(candidate: Candidate) -> str:

@@ -3,5 +3,6 @@
 from heartwire.live.feed import Delivery, LiveFeed, Outlet
 from heartwire.live.hub import LiveHub
 from heartwire.live.link import LinkHealth
+from heartwire.live.warm_up import warm_up
 
-__all__ = ["Delivery", "LinkHealth", "LiveFeed", "LiveHub", "Outlet"]
+__all__ = ["Delivery", "LinkHealth", "LiveFeed", "LiveHub", "Outlet", "warm_up"]

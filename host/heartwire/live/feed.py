@@ -57,7 +57,7 @@ class LiveFeed:
         self._ring = SampleRing(HELD_S * description.rate_hz)
         self._meter = LinkMeter(description)
         self._monitor = Monitor(self.rate_hz, self.adc, self.scale)
-        self._lock = threading.Lock()
+        self._marks_lock = threading.Lock()
         self._waiting: dict[int, _Block] = {}
         self._released = 0
 
@@ -75,24 +75,21 @@ class LiveFeed:
 
     @property
     def status(self) -> MonitorStatus:
-        with self._lock:
-            return self._monitor.status
+        return self._monitor.status
 
     @property
     def trend(self) -> Trend:
-        with self._lock:
-            return self._monitor.trend
+        return self._monitor.trend
 
     def beats(self, since_s: float) -> NDArray[np.float64]:
-        with self._lock:
-            times_s = self._monitor.beats
-            return times_s[times_s >= since_s]
+        times_s = self._monitor.beats
+        return times_s[times_s >= since_s]
 
     def add_mark(self, text: str, time_s: float | None = None) -> None:
         """Store a note in the recording; by default at the newest sample."""
         position = self.head if time_s is None else round(time_s * self.rate_hz)
         self._store_mark(position, text)
-        with self._lock:
+        with self._marks_lock:
             marks = [*self.marks, Mark(position / self.rate_hz, text)]
             self.marks = tuple(sorted(marks, key=lambda mark: mark.time_s))
 
@@ -131,10 +128,9 @@ class LiveFeed:
             valid = np.full(len(block.samples), block.valid)
             if self.outlet:
                 self.outlet.push(block.samples, valid, position)
-            with self._lock:
-                if missing:
-                    self._monitor.skip(missing)
-                self._monitor.feed(block.samples, valid)
+            if missing:
+                self._monitor.skip(missing)
+            self._monitor.feed(block.samples, valid)
             self._meter.gaps += missing > 0
             self._meter.lost_samples += missing
             self._meter.received_samples += len(valid)

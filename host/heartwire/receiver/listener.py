@@ -33,9 +33,10 @@ _WRONG_BAUD_BYTES = 2 * frame.MAX_FRAME_BYTES  # more than a cut frame explains
 class PortOptions:
     baud: int | None = None
     """None tries the usual rates, Heartwire's first."""
-    rate_hz: int | None = None
+    rate_hz: float | None = None
     """Of a board that prints numbers."""
-    reconnect: bool = True
+    may_return: Callable[[], bool] = lambda: True
+    """Whether a port that has gone is worth waiting for."""
     patience_s: float = 8.0
     """How long a board may take to send its first samples."""
 
@@ -60,12 +61,12 @@ class Listener(threading.Thread):
         self._recorder = recorder
         self._tell = tell
         self._stopping = threading.Event()
+        self._numbers: NumberLines | None = NumberLines(options.rate_hz)
         self._bauds = [options.baud] if options.baud else [ports.DEFAULT_BAUD, *_SKETCH_BAUDS]
         self._port: serial.Serial | None = ports.open_port(port_name, self._bauds[0])
         found = [] if "://" in port_name else ports.candidates()
         self._candidate = next((one for one in found if one.port == port_name), None)
         self._parser = FrameParser()
-        self._numbers: NumberLines | None = NumberLines(options.rate_hz)
         self._heard = b""
         self._unreadable = 0
         self._message = ""
@@ -178,12 +179,13 @@ class Listener(threading.Thread):
         self.close()
         self._port = None
         self._drain()
-        if not self._options.reconnect:
-            self.stop()
-        elif self.has_samples and self._wanted():
+        if self.has_samples and self._wanted() and self._options.may_return():
             self._tell(self.status)
 
     def _reconnect(self) -> None:
+        if not self._options.may_return():
+            self.stop()
+            return
         quiet_s = time.monotonic() - self._sampled_at_s
         if not self.has_samples and quiet_s > self._options.patience_s:
             raise HeartwireError(f"{self.port_name} went away before any sample came. Try another USB cable.")

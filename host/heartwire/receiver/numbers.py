@@ -23,9 +23,11 @@ _SILENCE_S = 1.5  # the lines carry no time, so after this long the board may ha
 class NumberLines:
     """One unbroken run of lines. `rate_hz` is the user's word; without it the rate is measured."""
 
-    def __init__(self, rate_hz: int | None) -> None:
-        self._rate_hz = rate_hz
-        self._rate_source = plain.RATE_GIVEN if rate_hz else plain.RATE_MEASURED
+    def __init__(self, rate_hz: float | None) -> None:
+        if rate_hz and not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+            raise HeartwireError(f"--rate must be from {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz, not {rate_hz:g}.")
+        self._rate_hz = None if rate_hz is None else round(rate_hz)
+        self._words = plain.rate_words(rate_hz)
         self._parser = LineParser()
         self._blocks: list[tuple[NDArray[np.float32], Flags]] = []
         self._arrivals: list[Arrival] = []
@@ -61,7 +63,7 @@ class NumberLines:
             return []
         values, lead_off = (np.concatenate(column) for column in zip(*self._blocks, strict=True))
         self._blocks = []
-        description = Description(0, self._stream_id, self._rate_hz, plain.CODEC_ID, self._rate_source)
+        description = Description(0, self._stream_id, self._rate_hz, plain.CODEC_ID, self._words)
         frames = []
         if self._index == 0 or self._index - self._described_at >= PERIOD_S * self._rate_hz:
             buffer = bytearray(description.frame_bytes())

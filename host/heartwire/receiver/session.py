@@ -57,6 +57,9 @@ class Session:
     def nodes(self) -> list[NodeRecorder]:
         return self._recorder.nodes()
 
+    def paths(self) -> list[Path]:
+        return [node.output.path for node in self.nodes()]
+
     def stop(self) -> None:
         self._ended.set()
         for listener in self._listeners:

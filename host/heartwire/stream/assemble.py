@@ -114,9 +114,10 @@ def _rate(pieces: list[SortedSegment]) -> tuple[float, float | None, list[str]]:
     description = pieces[0].description
     anchors = max((piece.anchors for piece in pieces), key=len)
     measured_hz = measured_rate_hz([Arrival(index, moment.steady_s) for index, moment in anchors])
-    nominal_hz = float(description.rate_hz)
+    given_hz = plain.given_rate_hz(description) if meaning.is_plain(description) else description.rate_hz
+    nominal_hz = float(given_hz or description.rate_hz)
     span_s = anchors[-1].moment.steady_s - anchors[0].moment.steady_s if anchors else 0
-    if meaning.is_plain(description) and tuple(description.params) == plain.RATE_MEASURED:
+    if given_hz is None:
         believed = measured_hz and span_s > 8 and 0.8 < measured_hz / nominal_hz < 1.25
         rate_hz = round(measured_hz, 2) if measured_hz and believed else nominal_hz
         return rate_hz, None, [f"The board gave no rate or times; {rate_hz:g} Hz is by the computer's clock."]

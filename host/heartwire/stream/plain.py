@@ -10,11 +10,19 @@ from heartwire_codec import frame
 from heartwire_codec.description import Description
 
 CODEC_ID = 255
-RATE_GIVEN = (0,)
-RATE_MEASURED = (1,)
 
 _SAMPLE = np.dtype("<f4")
 _FRAME_SAMPLES = frame.MAX_BODY_BYTES // _SAMPLE.itemsize
+
+
+def rate_words(rate_hz: float | None) -> tuple[int, int]:
+    """The description's parameters: the exact rate in millihertz, or 0 if the host had to measure it."""
+    return divmod(round(1000 * (rate_hz or 0)), 1 << 16)
+
+
+def given_rate_hz(description: Description) -> float | None:
+    high, low = (*description.params, 0, 0)[:2]
+    return (high << 16 | low) / 1000 or None
 
 
 def plain_frames(

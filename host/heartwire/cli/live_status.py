@@ -1,0 +1,72 @@
+"""The live status in the terminal: heart rate, lead-off, loss and bit rate."""
+
+import time
+from typing import TYPE_CHECKING, Self
+
+from rich.console import Group
+from rich.live import Live
+from rich.text import Text
+
+from heartwire.cli import console
+
+if TYPE_CHECKING:
+    from heartwire.live import LiveFeed, LiveHub
+
+_REDRAW_S = 0.25
+_LOG_EVERY_S = 10.0
+_MAX_ROWS = 12
+
+
+class LiveStatus:
+    """Redraws in place on a terminal. Elsewhere it logs a line now and then, and when the state changes."""
+
+    def __init__(self, hub: "LiveHub") -> None:
+        self._hub = hub
+        self._live = Live(console=console.err, auto_refresh=False, transient=True, redirect_stdout=False)
+        self._drawn_at_s = self._logged_at_s = 0.0
+        self._logged_states: list[str] = []
+
+    def __enter__(self) -> Self:
+        if console.err.is_terminal:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._live.stop()
+
+    def update(self) -> None:
+        now_s = time.monotonic()
+        if now_s - self._drawn_at_s < _REDRAW_S:
+            return
+        self._drawn_at_s = now_s
+        feeds = self._hub.feeds()
+        lines = [_line(feed, named=len(feeds) > 1) for feed in feeds[:_MAX_ROWS]]
+        if len(feeds) > _MAX_ROWS:
+            lines.append(f"and {len(feeds) - _MAX_ROWS} more nodes")
+        if console.err.is_terminal:
+            rows = [*lines, self._hub.status] if self._hub.status else lines
+            texts = (Text(console.plain(row), no_wrap=True, overflow="ellipsis") for row in rows)
+            self._live.update(Group(*texts), refresh=True)
+            return
+        states = [_state(feed) for feed in feeds[:_MAX_ROWS]]
+        if states != self._logged_states or now_s - self._logged_at_s >= _LOG_EVERY_S:
+            self._logged_states, self._logged_at_s = states, now_s
+            for line in lines:
+                console.note(line)
+
+
+def _state(feed: "LiveFeed") -> str:
+    return feed.status.text if feed.link.connected else "No signal from the board"
+
+
+def _line(feed: "LiveFeed", named: bool) -> str:
+    link, bpm = feed.link, feed.status.heart_rate_bpm
+    minutes, seconds = divmod(int(feed.head / feed.rate_hz), 60)
+    cells = [
+        f"{minutes // 60}:{minutes % 60:02}:{seconds:02}",
+        f"{bpm:3.0f} bpm" if bpm and link.connected else " -- bpm",
+        f"lost {link.lost_percent:.1f} %",
+        f"{link.bits_per_s / 1000:.1f} kbit/s",
+        _state(feed),
+    ]
+    return "   ".join([feed.name, *cells] if named else cells)

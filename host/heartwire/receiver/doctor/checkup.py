@@ -1,0 +1,51 @@
+"""Running every check on one node."""
+
+from dataclasses import dataclass
+
+from heartwire.analysis import measure_signal
+from heartwire.receiver.doctor.board_checks import check_board
+from heartwire.receiver.doctor.finding import Finding
+from heartwire.receiver.doctor.signal_checks import check_signal
+from heartwire.receiver.node import NodeRecorder
+from heartwire.recording import Recording
+from heartwire.stream import read_stream
+from heartwire.stream.clock import measured_rate_hz
+
+
+@dataclass(frozen=True)
+class Checkup:
+    name: str
+    setup: str
+    rate_hz: float
+    measured_rate_hz: float | None
+    heart_rate_bpm: float | None
+    findings: tuple[Finding, ...]
+    passed: tuple[str, ...]
+
+
+def examine(node: NodeRecorder) -> Checkup:
+    """For a node whose recording has ended."""
+    recording = read_stream(node.output.path)
+    arrivals = list(node.arrivals)
+    long_enough = (
+        bool(arrivals) and arrivals[-1].sample_index - arrivals[0].sample_index >= 4 * recording.rate_hz
+    )
+    true_rate_hz = measured_rate_hz(arrivals) if long_enough else None
+    measures = measure_signal(recording)
+    results = [*check_board(recording, true_rate_hz), *check_signal(recording, measures)]
+    return Checkup(
+        node.name,
+        _setup(recording),
+        recording.rate_hz,
+        true_rate_hz and round(true_rate_hz, 1),
+        measures.analysis.heart_rate_bpm,
+        tuple(result for result in results if isinstance(result, Finding)),
+        tuple(result for result in results if isinstance(result, str)),
+    )
+
+
+def _setup(recording: Recording) -> str:
+    stream = recording.stream
+    if stream is None:
+        return f"one number a line, {recording.rate_hz:g} Hz"
+    return f"{stream.chip}, {recording.rate_hz:g} Hz, {stream.codec}, sampler: {stream.sampler}"
