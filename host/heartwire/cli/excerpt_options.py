@@ -1,9 +1,9 @@
-"""The option that says where in a recording a command starts."""
+"""Options of the commands that study one stretch of a recording."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-Start = Annotated[
-    float, typer.Option("--start", metavar="S", min=0, help="Begin S seconds into the recording.")
-]
+Start = Annotated[float, typer.Option("--start", metavar="S", help="Begin S seconds into the recording.")]
+Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE.png|svg|pdf", help="Draw the result.")]

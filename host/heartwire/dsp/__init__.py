@@ -1,12 +1,11 @@
 """Filters and spectra. SciPy is imported only when a function needs it."""
 
-from heartwire.dsp.baseline import BASELINE_FILTERS, DEFAULT_BASELINE, remove_baseline
+from heartwire.dsp.baseline import BASELINE_FILTERS, remove_baseline
 from heartwire.dsp.display import display_filter
 from heartwire.dsp.hum import Hum, find_hum, remove_hum
 
 __all__ = [
     "BASELINE_FILTERS",
-    "DEFAULT_BASELINE",
     "Hum",
     "display_filter",
     "find_hum",

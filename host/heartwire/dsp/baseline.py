@@ -10,11 +10,15 @@ from heartwire.errors import HeartwireError
 from heartwire.recording import Floats
 
 BASELINE_FILTERS = ("butterworth", "bessel", "chebyshev", "elliptic")
-DEFAULT_BASELINE = "butterworth"
 CUTOFF_HZ = 0.5
 
 _ORDER = 7
 _SETTLE_S = 10.0
+
+
+def default_baseline(zero_phase: bool) -> str:
+    """The filter that shifts the ST segment least while it keeps the QRS's size; see docs/filters.md."""
+    return "butterworth" if zero_phase else "bessel"
 
 
 @lru_cache(maxsize=32)
@@ -40,7 +44,7 @@ def baseline_sections(name: str, rate_hz: float) -> Floats:
 
 
 def remove_baseline(
-    samples: ArrayLike, rate_hz: float, name: str = DEFAULT_BASELINE, *, zero_phase: bool = True
+    samples: ArrayLike, rate_hz: float, name: str | None = None, *, zero_phase: bool = True
 ) -> Floats:
     """High-pass the samples; NaN stays NaN.
 
@@ -49,7 +53,7 @@ def remove_baseline(
     """
     from scipy import signal
 
-    sections = baseline_sections(name, rate_hz)
+    sections = baseline_sections(name or default_baseline(zero_phase), rate_hz)
     values = bridge_gaps(samples)
     if len(values) == 0:
         return values

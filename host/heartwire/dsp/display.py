@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from heartwire.dsp.baseline import DEFAULT_BASELINE, remove_baseline
+from heartwire.dsp.baseline import remove_baseline
 from heartwire.dsp.gaps import bridge_gaps, restore_gaps
 from heartwire.dsp.hum import remove_hum
 from heartwire.recording import Floats
@@ -30,7 +30,7 @@ def display_filter(
     if lowpass_hz and lowpass_hz < rate_hz / 2 and len(values):
         values = _smooth(values, rate_hz, lowpass_hz, zero_phase)
     if baseline:
-        name = DEFAULT_BASELINE if baseline is True else baseline
+        name = None if baseline is True else baseline
         values = remove_baseline(values, rate_hz, name, zero_phase=zero_phase)
     return values
 
