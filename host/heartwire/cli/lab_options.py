@@ -1,0 +1,68 @@
+"""Options that compare, tune and energy share."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from heartwire.cli.codec_options import resolve_codec
+from heartwire.cli.options import positive
+from heartwire.errors import HeartwireError
+
+if TYPE_CHECKING:
+    from heartwire.codec import CodecSettings
+    from heartwire.lab.inputs import Source
+
+Codecs = Annotated[
+    list[str] | None,
+    typer.Option("--codec", metavar="NAME", help="Only this coder. Repeatable. The default is all of them."),
+]
+SettingsFiles = Annotated[
+    list[Path] | None,
+    typer.Option("--codec-settings", metavar="FILE", help="Add settings from `heartwire tune`. Repeatable."),
+]
+BoardRate = Annotated[
+    int | None,
+    typer.Option(
+        "--board-rate",
+        metavar="HZ",
+        help="The rate to code at. The default is the first input's own if a board made it, else 1000.",
+    ),
+]
+SecondsEach = Annotated[
+    float | None,
+    typer.Option("--seconds", metavar="N", callback=positive, help="Use the first N seconds of each input."),
+]
+
+
+def resolve_contenders(
+    codecs: list[str] | None, params: list[str] | None, settings_files: list[Path] | None
+) -> dict[str, "CodecSettings"]:
+    from heartwire.codec import CodecSettings
+    from heartwire.lab.contenders import label_of, usual_contenders
+
+    if params and len(codecs or ()) != 1:
+        raise HeartwireError("--param needs exactly one --codec, to say which coder it is for.")
+    named = [resolve_codec(codec, params) for codec in codecs or ()]
+    contenders = {label_of(settings): settings for settings in named} or usual_contenders()
+    for path in settings_files or ():
+        contenders[str(path) if path.name in contenders else path.name] = CodecSettings.load(path)
+    return contenders
+
+
+def read_sources(
+    paths: Sequence[Path],
+    rate_hz: float | None,
+    channel: str | None,
+    board_rate_hz: int | None,
+    seconds: float | None,
+) -> Iterator["Source"]:
+    """One input at a time, all at the same rate."""
+    from heartwire.formats import read
+    from heartwire.lab.inputs import as_source
+
+    for path in paths:
+        source = as_source(read(path, rate_hz, channel), board_rate_hz, seconds)
+        board_rate_hz = source.rate_hz
+        yield source
