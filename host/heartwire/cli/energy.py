@@ -1,0 +1,119 @@
+"""`heartwire energy`."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from heartwire.cli import codec_options, console, lab_options, options
+
+if TYPE_CHECKING:
+    from heartwire.lab.energy import Estimate
+
+_RATES_HZ = (1000, 500, 250)
+_MODEL_NOTE = "This is a model, not a measurement: real encoder output, and published currents for an ESP32."
+
+
+def _assumption(flag: str, text: str) -> Any:
+    return typer.Option(flag, metavar="X", help=text, rich_help_panel="Assumptions (docs/energy.md)")
+
+
+def energy(
+    source: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[INPUT]", help="The signal to code. The default is a synthetic ECG with noise."
+        ),
+    ] = None,
+    codecs: lab_options.Codecs = None,
+    params: codec_options.Params = None,
+    settings_files: lab_options.SettingsFiles = None,
+    board_rates_hz: Annotated[
+        list[int] | None,
+        typer.Option("--board-rate", metavar="HZ", help="Repeatable. The default is 1000, 500 and 250."),
+    ] = None,
+    battery_mah: Annotated[float | None, _assumption("--battery-mah", "Usable charge.")] = None,
+    cpu_ma: Annotated[float | None, _assumption("--cpu-ma", "The chip with its radio off.")] = None,
+    tx_ma: Annotated[float | None, _assumption("--tx-ma", "The whole chip while it sends.")] = None,
+    rx_ma: Annotated[float | None, _assumption("--rx-ma", "The whole chip while it listens.")] = None,
+    board_ma: Annotated[
+        float | None, _assumption("--board-ma", "Front end, regulator, LED, USB chip.")
+    ] = None,
+    wake_ms: Annotated[float | None, _assumption("--wake-ms", "Switching the radio on and off.")] = None,
+    answer_ms: Annotated[
+        float | None, _assumption("--answer-ms", "Waiting for the gateway's answer.")
+    ] = None,
+    batch_ms: Annotated[float | None, _assumption("--batch-ms", "The rest between bursts.")] = None,
+    loss_percent: Annotated[float | None, _assumption("--loss-percent", "Packets lost, each way.")] = None,
+    seconds: options.Seconds = None,
+    rate_hz: options.Rate = None,
+    channel: options.Channel = None,
+    as_json: options.Json = False,
+) -> None:
+    """Estimate a radio node's airtime, charge and battery life for each coder and rate."""
+    from heartwire.formats import read
+    from heartwire.lab.energy import Assumptions, conclusion, estimate
+    from heartwire.lab.inputs import as_source, synthetic_source
+
+    changes = {
+        "battery_mah": battery_mah,
+        "cpu_ma": cpu_ma,
+        "tx_ma": tx_ma,
+        "rx_ma": rx_ma,
+        "board_ma": board_ma,
+        "wake_ms": wake_ms,
+        "answer_ms": answer_ms,
+        "batch_ms": batch_ms,
+        "loss_percent": loss_percent,
+    }
+    given = Assumptions(**{name: value for name, value in changes.items() if value is not None})
+    contenders = lab_options.resolve_contenders(codecs, params, settings_files)
+    recording = read(source, rate_hz, channel) if source else None
+    tables = []
+    for board_rate_hz in dict.fromkeys(board_rates_hz or _RATES_HZ):
+        if recording:
+            signal = as_source(recording, board_rate_hz, seconds or 300)
+        else:
+            signal = synthetic_source(board_rate_hz, seconds or 300)
+        tables.append(estimate(signal, contenders, given))
+    estimates = [row for table in tables for row in table]
+    verdict = conclusion(estimates, given)
+
+    if as_json:
+        about = {"note": _MODEL_NOTE, "input": signal.name, "assumptions": given}
+        console.print_json(
+            about | {"estimates": estimates, "conclusion": verdict, "warnings": signal.warnings}
+        )
+        return
+    for table in tables:
+        _print_table(table, signal.name)
+    console.say("Hours are with the radio off between bursts, and with it left on. A node switches it off")
+    console.say("only if that is quick enough not to cost a sample.\n")
+    console.say(f"{verdict}\n\n{_MODEL_NOTE}")
+    flags = (f"--{name.replace('_', '-')} {value:g}" for name, value in dataclasses.asdict(given).items())
+    console.say(f"Assumed: {' '.join(flags)}")
+    for warning in signal.warnings:
+        console.warn(warning)
+
+
+def _print_table(estimates: Sequence["Estimate"], name: str) -> None:
+    def shown(value: float | None) -> str | None:
+        return None if value is None else f"{value:.1f}"
+
+    console.print_table(
+        ["Stream", "Wire\nbit/s", "Airtime\nms/s", "Radio\nmAh/day", "Mean\nmA", "Hours", "Hours,\nleft on"],
+        [
+            [
+                row.label,
+                f"{row.wire_bits_per_s:.0f}",
+                *map(shown, (row.airtime_ms_per_s, row.radio_mah_per_day, row.current_ma)),
+                *map(shown, (row.life_h, row.life_radio_on_h)),
+            ]
+            for row in estimates
+        ],
+        f"{name} at {estimates[0].rate_hz} Hz",
+    )
+    if any(row.life_h is None for row in estimates):
+        console.say("A dash means that the radio cannot keep up with that stream.")
