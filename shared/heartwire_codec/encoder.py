@@ -20,12 +20,6 @@ def _copy_samples(target: ptr16, source: ptr16, at: int, first: int, stop: int):
         first += 1
 
 
-def _advance(index: int, count: int) -> int:
-    """(index + count) & INDEX_MASK, without passing through an int that needs the heap."""
-    room = frame.INDEX_MASK - index
-    return index + count if count <= room else count - room - 1
-
-
 class StreamEncoder:
     """Hands each sealed frame to `emit(buffer, length)`, which must copy it before it returns.
 
@@ -64,7 +58,7 @@ class StreamEncoder:
         """Take `samples[:count]`, the first of which has the 30-bit sample index `index`."""
         if count <= 0:
             return
-        if index != _advance(self.frame_index, self._held):
+        if index != frame.advance_index(self.frame_index, self._held):
             self.flush()
             self.frame_index = index
             self._state[registry.FRESH] = 1
@@ -115,5 +109,5 @@ class StreamEncoder:
         self._held -= count
         self._coded = 0
         self._flags &= frame.LEAD_OFF
-        self.frame_index = _advance(self.frame_index, count)
+        self.frame_index = frame.advance_index(self.frame_index, count)
         self._emit(self._buffer, length)

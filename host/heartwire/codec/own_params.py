@@ -1,17 +1,21 @@
 """The parameters of adm3, bounded and lossless, in the order of their words on the wire."""
 
 from heartwire.codec.parameters import Parameter
+from heartwire_codec import adm3
+
+_ADM3_HELP = {
+    "size_2": "The correction that level 2 stands for, in steps. Level 1 is one step.",
+    "size_3": "The correction that level 3 stands for, in steps.",
+    "size_short": "The correction that a 2-bit word stands for, in steps.",
+    **{f"adapt_{level}": f"Factor on the step after a word of level {level}." for level in range(4)},
+    "min_step": "The smallest step, in counts.",
+    "escape_at": "An error of more steps than this is sent as an exact sample.",
+}
 
 PARAMETERS: dict[str, tuple[Parameter, ...]] = {
-    "adm3": (
-        *(
-            Parameter(f"size_{level}", size, f"Change for level {level}, in steps.", 1 / 256, 16, 256)
-            for level, size in enumerate((0.40, 1.58, 3.37, 7.10))
-        ),
-        *(
-            Parameter(f"adapt_{level}", factor, f"Factor on the step after level {level}.", 0.5, 4, 256)
-            for level, factor in enumerate((0.99, 0.84, 1.16, 2.38))
-        ),
+    "adm3": tuple(
+        Parameter(name, default / 256, _ADM3_HELP[name], low / 256, high / 256, 256)
+        for (name, low, high), default in zip(adm3.RANGES, adm3.DEFAULT_WORDS, strict=True)
     ),
     "bounded": (Parameter("max_error", 4, "No sample is off by more than this many counts.", 0, 255),),
     "lossless": (),
