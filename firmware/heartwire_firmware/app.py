@@ -14,9 +14,9 @@ from heartwire_firmware.role import Role
 from heartwire_firmware.sampler import SamplerError
 from heartwire_firmware.uart_link import UartLink
 
-_STEP_MS = const(10)  # the system tick; a shorter wait would be no shorter
-_QUEUE_BYTES = const(1024)
-_GATEWAY_QUEUE_BYTES = const(4096)
+# With no timer running, a wait ends at a 10 ms system tick. Asking for 10 would often give 20.
+_STEP_MS = const(7)
+_CONSOLE_QUEUE_BYTES = {"wired": 1024, "node": 512, "gateway": 4096}
 _FIRST_PAUSE_MS = const(250)
 _LONGEST_PAUSE_MS = const(4000)
 
@@ -33,7 +33,9 @@ class _Firmware:
     def __init__(self, changes: dict) -> None:
         self._changes = changes
         self._reader = commands.CommandReader()
-        self._stream_id = int.from_bytes(os.urandom(4), "little") >> 2
+        # Put together from small ints: a shifted-down big one can stay big, and allocate at each use.
+        noise = os.urandom(4)
+        self._stream_id = (noise[3] & 0x3F) << 24 | noise[2] << 16 | noise[1] << 8 | noise[0]
         self._settings: dict | None = None  # the last that started
         self._wanted: dict | None = None  # from a `set`, not yet tried
         self._save_wanted = False
@@ -68,7 +70,7 @@ class _Firmware:
                 _shut_down(role, console)
 
     def _open_console(self, settings: dict) -> UartLink:
-        size = _GATEWAY_QUEUE_BYTES if settings["role"] == "gateway" else _QUEUE_BYTES
+        size = _CONSOLE_QUEUE_BYTES[settings["role"]]
         return UartLink(size, settings["node_id"], self._stream_id, settings["baud"])
 
     def _make_role(self, settings: dict, console: UartLink) -> Role:

@@ -6,6 +6,7 @@ the sampler, and it comes even when the gateway has no room for the packet or ca
 """
 
 from binascii import unhexlify
+from time import ticks_diff, ticks_us
 
 import espnow
 import network
@@ -41,6 +42,7 @@ class Radio:
         self.packet = bytearray(MAX_FRAME_BYTES)
         self.sender = b""
         self.on = False
+        self.longest_switch_us = 0  # no callback runs while the Wi-Fi driver starts or stops
         self._settings = settings
         self._inbox: list = [None, self.packet]
         self._station = network.WLAN(network.STA_IF)
@@ -48,6 +50,8 @@ class Radio:
 
     def open(self, receive_buffer_bytes: int) -> None:
         network.WLAN(network.AP_IF).active(False)  # a soft reset leaves Wi-Fi as it was
+        self.switch(True)
+        self.longest_switch_us = 0  # the first start also calibrates the radio, so time a second one
         self.switch(False)
         self.switch(True)
         self._espnow.active(False)
@@ -58,10 +62,12 @@ class Radio:
             self._espnow.add_peer(mac, lmk=unhexlify(peer["lmk"]), encrypt=True)
 
     def switch(self, on: bool) -> None:
+        start_us = ticks_us()
         self._station.active(on)
         if on:
             self._station.config(channel=self._settings["channel"])
         self.on = on
+        self.longest_switch_us = max(self.longest_switch_us, ticks_diff(ticks_us(), start_us))
 
     def send(self, mac: bytes, packet: "bytearray | memoryview") -> None:
         self._espnow.send(mac, packet, False)

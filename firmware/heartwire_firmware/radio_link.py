@@ -1,6 +1,6 @@
 """A node's link: frames go out in bursts, and each packet is sent again until the gateway has it."""
 
-from time import ticks_add, ticks_diff, ticks_ms, ticks_us
+from time import ticks_add, ticks_diff, ticks_ms
 
 from heartwire_codec.frame import MAX_FRAME_BYTES
 from heartwire_codec.runtime import const
@@ -21,7 +21,6 @@ class RadioLink(Link):
         self.answered = False  # whether the gateway answered the last burst
         self.describe_wanted = False
         self.switch_limit_us = 0  # the radio sleeps between bursts while switching it takes less
-        self._switch_us = 0  # the longest it has taken
         self._batch_ms = settings["batch_ms"]
         self._gateway = self.radio.peers[0]
         self._packet = bytearray(MAX_FRAME_BYTES)
@@ -34,13 +33,10 @@ class RadioLink(Link):
         self._due_ms = ticks_ms()
 
     def open(self) -> None:
-        """Bring the radio up, and time switching it while there is no sampler to disturb."""
         self.radio.open(_RECEIVE_BYTES)
-        self._switch(False)
-        self._switch(True)
 
     def sleeps(self) -> bool:
-        return self._switch_us < self.switch_limit_us
+        return self.radio.longest_switch_us < self.switch_limit_us
 
     def busy(self) -> bool:
         return self._length > 0 or self.queue.size > 0
@@ -82,7 +78,7 @@ class RadioLink(Link):
         if not self._length:
             self._fill_packet()
         if not self.radio.on:
-            self._switch(True)
+            self.radio.switch(True)
         self.radio.send(self._gateway, self._views[(self._length - 1) // _SIZE_STEP])
         self._tries += 1
         self._due_ms = ticks_add(ticks_ms(), _ACK_WAIT_MS)
@@ -101,9 +97,4 @@ class RadioLink(Link):
     def _rest(self, rest_ms: int) -> None:
         self._due_ms = ticks_add(ticks_ms(), rest_ms)
         if rest_ms and self.sleeps():
-            self._switch(False)
-
-    def _switch(self, on: bool) -> None:
-        start_us = ticks_us()
-        self.radio.switch(on)
-        self._switch_us = max(self._switch_us, ticks_diff(ticks_us(), start_us))
+            self.radio.switch(False)

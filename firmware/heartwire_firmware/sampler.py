@@ -17,6 +17,7 @@ class Sampler:
 
     def __init__(self, slack_us: int) -> None:
         self.slack_us = slack_us  # how long the interpreter may be held up at no cost to any sample
+        self.oversample = 1  # conversions averaged into each sample
         self.missed_ticks = 0  # samples never taken
         self.late_ticks = 0
         self.worst_late_us = 0

@@ -56,10 +56,10 @@ class Stream(Role):
                 self.link.say("DMA sampling failed, so the timer samples instead: " + dma_failure)
         self._description.sampler = SAMPLERS.index("injected" if self._injection else name)
         if name != "dma":
-            self._description.oversample = self._settings["oversample"]
             self.sampler = TimerSampler(self._settings, self._adc)
             gc.collect()
             self.sampler.start()
+        self._description.oversample = self.sampler.oversample
         self._intact = True
         self.describe()
 

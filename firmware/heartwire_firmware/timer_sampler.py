@@ -29,7 +29,7 @@ class TimerSampler(Sampler):
         self._period_us = (1000000 + self._rate_hz // 2) // self._rate_hz
         super().__init__(self._period_us)
         self._read = adc.read
-        self._oversample = settings["oversample"]
+        self.oversample = settings["oversample"]
         self._block_samples = self._rate_hz // _BLOCKS_PER_S
         self._blocks = [array("H", range(self._block_samples)) for _ in range(_BLOCKS)]
         self._counts = [0] * _BLOCKS
@@ -88,11 +88,11 @@ class TimerSampler(Sampler):
             self._write_off(late_us // period_us + 1)
             return
         total = self._read()
-        reads = self._oversample
+        reads = self.oversample
         while reads > 1:
             total += self._read()
             reads -= 1
-        self._block[self._count] = (total + (self._oversample >> 1)) // self._oversample
+        self._block[self._count] = (total + (self.oversample >> 1)) // self.oversample
         self._count += 1
         if self._count == self._block_samples:
             self._close_block()
