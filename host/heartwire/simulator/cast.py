@@ -1,15 +1,34 @@
-"""Which boards a simulation has, and what is on their flash."""
+"""Which boards a simulation has, how they are wired, and what is on their flash."""
 
 import json
 import random
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from heartwire.device import SETTINGS_FILE, DeviceSettings, Pairing, Peer, check_link, source_files
+from heartwire.simulator.powered_board import Hardware
+from heartwire.simulator.runtime import Runtime
 
 _RADIO_START_US = 30_000  # assumed; we know of no measurement
+_STANDIN_HEAP_KB = 96
+
+
+@dataclass(frozen=True)
+class Internals:
+    """Handles on the inside of a virtual board, for tests."""
+
+    flash_dir: Path | None = None
+    """Boot from this folder as it is, and offer a REPL, which runs whatever it is sent."""
+    firmware_settings: Mapping[str, Any] = field(default_factory=dict)
+    """Changes to the settings file, unchecked."""
+    standin: Mapping[str, Any] = field(default_factory=dict)
+    """Changes to what the stand-in modules are told."""
+    heap_kb: int | None = None
+    """The heap left for the firmware once the stand-ins are loaded."""
+    lock_heap: bool = False
+    """Once it streams, any allocation by the firmware fails. Like `heap_kb`, it needs MicroPython."""
 
 
 def mac_of(node_id: int) -> bytes:
@@ -44,14 +63,24 @@ def write_flash(folder: Path, settings: DeviceSettings, changes: Mapping[str, An
     (folder / SETTINGS_FILE).write_text(json.dumps(settings.to_json() | chip | dict(changes)))
 
 
-def wiring(settings: DeviceSettings) -> dict[str, Any]:
-    """What the stand-in modules need to know of the board."""
-    board = settings.board
-    return {
+def hardware(settings: DeviceSettings, runtime: Runtime, folder: Path, internals: Internals) -> Hardware:
+    board, heap_kb = settings.board, internals.heap_kb or 0
+    config = {
         "chip": board.chip.name,
         "adc_pins": [*board.chip.adc1, *board.chip.adc2],
         "signal_pin": board.signal_pin,
         "lead_off_pins": [board.lead_off_plus_pin, board.lead_off_minus_pin],
         "baud": settings.baud,
         "radio_start_us": _RADIO_START_US,
+        "repl": internals.flash_dir is not None,
+        "heap_bytes": 1024 * heap_kb,
     }
+    heap = ("-X", f"heapsize={heap_kb + _STANDIN_HEAP_KB}K") if heap_kb else ()
+    return Hardware(
+        command=runtime.command + heap,
+        folder=folder,
+        mac=mac_of(settings.node_id),
+        config=config | dict(internals.standin),
+        wired=settings.role != "node",
+        lock_heap=internals.lock_heap,
+    )

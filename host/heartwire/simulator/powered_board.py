@@ -39,13 +39,14 @@ class Hardware:
     folder: Path
     mac: bytes
     config: dict[str, Any]
-    lock_heap: bool = False
+    wired: bool
+    lock_heap: bool
 
 
 class PoweredBoard:
     """The signal, and the times of faults, start when the firmware first starts to sample."""
 
-    def __init__(self, hardware: Hardware, pins: Pins | None, faults: Faults, air: Air, wired: bool) -> None:
+    def __init__(self, hardware: Hardware, pins: Pins | None, faults: Faults, air: Air) -> None:
         self.pins = pins
         self.now_us = 0
         self.stopped = False
@@ -53,7 +54,6 @@ class PoweredBoard:
         """For each start of the sampler, the sample of the signal that it took first."""
         self._hardware = hardware
         self._air = air
-        self._wired = wired
         self._cell_ticks = _TICKS_PER_S // (pins.rate_hz if pins else 1)
         self._signal_start_us: int | None = None
         self._events = sorted(
@@ -85,6 +85,7 @@ class PoweredBoard:
         self._boot_us = self.now_us + off_us + _BOOT_US
         self._restarting = False
         self._input.clear()
+        self.stopped = self._give_up_us < math.inf
 
     def kill(self) -> None:
         """Safe from another thread, whose wait for the process then ends."""
@@ -157,7 +158,7 @@ class PoweredBoard:
             self._note_start()
         if report.state == State.RESET:
             self.cut_power()
-        elif self._restarting and (report.console or not self._wired):
+        elif self._restarting and (report.console or not self._hardware.wired):
             self.cut_power()
             return report.console[: len(report.console) // 2]
         return report.console

@@ -1,12 +1,10 @@
 """The whole bench on a virtual clock: a board or a network, its signal, its faults and its serial line."""
 
 import math
-from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Self
+from typing import Self
 
 from heartwire.device import DeviceSettings
 from heartwire.errors import HeartwireError
@@ -14,29 +12,15 @@ from heartwire.recording import Recording
 from heartwire.simulator import cast
 from heartwire.simulator.air import Air
 from heartwire.simulator.analog import Pins
+from heartwire.simulator.cast import Internals
 from heartwire.simulator.faults import Faults, within
 from heartwire.simulator.line import Line
-from heartwire.simulator.powered_board import BOOTLOADER_TEXT, MAX_SLICE_US, Hardware, PoweredBoard
+from heartwire.simulator.powered_board import BOOTLOADER_TEXT, MAX_SLICE_US, PoweredBoard
 from heartwire.simulator.runtime import choose_runtime
 from heartwire.simulator.source import Source, built_in_source, recorded_source
 
 STEP_S = 0.02
 _RADIO_STEP_US = 20_000  # a packet sent in one step is heard in the next
-
-
-@dataclass(frozen=True)
-class Internals:
-    """Handles on the inside of a virtual board, for tests."""
-
-    flash_dir: Path | None = None
-    """Boot from this folder as it is, and offer a REPL, which runs whatever it is sent."""
-    firmware_settings: Mapping[str, Any] = field(default_factory=dict)
-    """Changes to the settings file, unchecked."""
-    standin: Mapping[str, Any] = field(default_factory=dict)
-    """Changes to what the stand-in modules are told."""
-    heap_kb: int | None = None
-    lock_heap: bool = False
-    """Once it streams, any allocation by the firmware fails. Like `heap_kb`, it needs MicroPython."""
 
 
 class Simulation:
@@ -65,22 +49,22 @@ class Simulation:
         self.boards: dict[int, PoweredBoard] = {}
         """By node id. The first is the one on the serial line."""
         self._cast = cast.network_settings(settings, nodes, faults.seed) if nodes else [settings]
-        recorded = signal and recorded_source(signal, settings.rate_hz, seconds)
-        self.sources: dict[int, Source] = {
+        recorded = recorded_source(signal, settings.rate_hz, seconds) if signal else None
+        self._sources: dict[int, Source] = {
             each.node_id: recorded or built_in_source(each.rate_hz, seconds, each.node_id, faults.seed)
             for each in self._cast
             if each.role != "gateway"
         }
         self._line = Line(faults.line_errors, faults.seed)
         self._now_us = 0
-        self._plugged = True
+        self.plugged = True
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
         with ExitStack() as cleanup:
             for settings in [] if self.faults.silent or self.faults.bootloader else self._cast:
-                scratch = self._internals.flash_dir or self._flashed_folder(settings, cleanup)
-                self.boards[settings.node_id] = board = self._power(settings, scratch)
+                folder = self._internals.flash_dir or self._flashed_folder(settings, cleanup)
+                self.boards[settings.node_id] = board = self._power(settings, folder)
                 cleanup.callback(board.close)
             self._cleanup = cleanup.pop_all()
         return self
@@ -93,15 +77,11 @@ class Simulation:
         return self._now_us / 1e6
 
     @property
-    def plugged(self) -> bool:
-        return self._plugged
-
-    @property
     def finished(self) -> bool:
         """Whether the signal has ended and its last frame has been sent."""
         if self.boards:
             return all(board.stopped for board in self.boards.values())
-        lengths = [source.length for source in self.sources.values()]
+        lengths = [source.length for source in self._sources.values()]
         return self.time_s * self.settings.rate_hz >= max(lengths, default=math.inf)
 
     def step(self, typed: bytes = b"", duration_s: float = STEP_S) -> bytes:
@@ -113,11 +93,10 @@ class Simulation:
             return output
         wired, *nodes = self.boards.values()
         wired.type(typed)
+        stride_us = _RADIO_STEP_US if nodes else MAX_SLICE_US
         while self._now_us < end_us and not self.finished:
             self._follow_plug(wired)
-            self._now_us = min(
-                end_us, self._next_plug_us(), self._now_us + (_RADIO_STEP_US if nodes else MAX_SLICE_US)
-            )
+            self._now_us = min(end_us, self._next_plug_us(), self._now_us + stride_us)
             for node in nodes:
                 node.run_until(self._now_us)
             if nodes and all(node.stopped for node in nodes):
@@ -138,23 +117,17 @@ class Simulation:
         return folder
 
     def _power(self, settings: DeviceSettings, folder: Path) -> PoweredBoard:
-        internals, node_id = self._internals, settings.node_id
-        heap = ("-X", f"heapsize={internals.heap_kb}K") if internals.heap_kb else ()
-        config = cast.wiring(settings) | {"repl": internals.flash_dir is not None} | dict(internals.standin)
-        hardware = Hardware(
-            self.runtime.command + heap, folder, cast.mac_of(node_id), config, internals.lock_heap
-        )
-        source = self.sources.get(node_id)
-        pins = source and Pins(source, self.faults, settings.rate_hz, settings.oversample, node_id)
-        return PoweredBoard(
-            hardware, pins, self.faults if pins else Faults(), self.air, settings.role != "node"
-        )
+        hardware = cast.hardware(settings, self.runtime, folder, self._internals)
+        if settings.role == "gateway":
+            return PoweredBoard(hardware, None, Faults(), self.air)
+        source = self._sources[settings.node_id]
+        pins = Pins(source, self.faults, settings.rate_hz, settings.oversample, settings.node_id)
+        return PoweredBoard(hardware, pins, self.faults, self.air)
 
     def _follow_plug(self, wired: PoweredBoard) -> None:
-        plugged = not within(self.faults.unplugs, (self._now_us + 0.5) / 1e6)
-        if not plugged:
+        self.plugged = not within(self.faults.unplugs, (self._now_us + 0.5) / 1e6)
+        if not self.plugged:
             wired.cut_power(self._next_plug_us() - self._now_us)
-        self._plugged = plugged
 
     def _next_plug_us(self) -> int:
         edges_us = (

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 QUEUE_DEPTH = 8
 INPUT_BYTES = 260
 _OUTPUT_BYTES = 1024
+_SYSTEM_TICK_US = 10000
 _NEVER = 1 << 60
 _REPLY_MARK = 0x48574952
 _CRASH, _LOCK_HEAP = 1, 2
@@ -116,6 +117,16 @@ class Chip:
                 return
             else:
                 self.spend(min(end_us, self._until_us, (self._alarm_tick + 9) // 10) - self.now_us)
+
+    def blocked_us(self, timeout_us: int) -> int:
+        """How long a blocking call takes to time out: only the timer or the system tick can wake it."""
+        if not timeout_us:
+            return 0
+        end_us = self.now_us + timeout_us
+        wake_us = end_us + -end_us % _SYSTEM_TICK_US
+        if self._alarm_tick != _NEVER:
+            wake_us = min(wake_us, end_us + (self._alarm_tick - end_us * 10) % self._period_ticks // 10)
+        return wake_us - self.now_us
 
     def raise_trouble(self) -> None:
         """For peripherals to call, so that Ctrl-C and crashes strike inside callbacks too."""

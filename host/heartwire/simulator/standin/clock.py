@@ -1,4 +1,4 @@
-"""Stands in for `time`, on the chip's clock."""
+"""Stands in for `time`, on the chip's clock. No sum here outgrows a 32-bit MicroPython's small ints."""
 
 from chip import chip
 
@@ -6,25 +6,25 @@ _MASK = (1 << 30) - 1
 _HALF = 1 << 29
 
 # Both tick counters wrap three seconds after boot, so that every run crosses the wrap.
-_OFFSET_US = ((1 << 30) - 3000) * 1000 - chip.now_us
+_WRAP_US = chip.now_us + 3000000
 
 
 def ticks_us() -> int:
-    return chip.now_us + _OFFSET_US & _MASK
+    return chip.now_us - _WRAP_US & _MASK
 
 
 def ticks_ms() -> int:
-    return (chip.now_us + _OFFSET_US) // 1000 & _MASK
+    return (chip.now_us - _WRAP_US) // 1000 & _MASK
 
 
 def ticks_add(ticks: int, delta: int) -> int:
     if not -_HALF < delta < _HALF:
         raise OverflowError("ticks interval overflow")
-    return ticks + delta & _MASK
+    return (ticks - _HALF + delta & _MASK) ^ _HALF
 
 
 def ticks_diff(end: int, start: int) -> int:
-    return (end - start + _HALF & _MASK) - _HALF
+    return ((end - start & _MASK) ^ _HALF) - _HALF
 
 
 def sleep_us(duration_us: int) -> None:

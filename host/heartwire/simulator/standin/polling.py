@@ -28,7 +28,7 @@ class poll:
 
     def ipoll(self, timeout_ms: int) -> tuple:
         if self._stream is uart.stdin:
-            chip.wait(timeout_ms * 1000, True)
+            chip.wait(chip.blocked_us(timeout_ms * 1000), True)
             return self._ready if chip.input_size else ()
         end_us = chip.now_us + timeout_ms * 1000
         while not self._stream.poll_ready():

@@ -44,8 +44,20 @@ def soft_reset() -> None:
     print("MPY: soft reboot")
 
 
+def leave_free(heap_bytes: int) -> tuple:
+    """Take all of the heap but this much, so that the stand-ins' own needs do not count."""
+    gc, _, _ = map(__import__, ("gc", "machine", "espnow"))
+    gc.collect()
+    ballast: tuple = ()
+    while gc.mem_free() > heap_bytes:
+        ballast = (ballast,)
+    return ballast
+
+
 def main() -> None:
     serve = __import__("repl").serve if chip.config["repl"] else wait_for_soft_reset
+    if chip.config["heap_bytes"]:
+        chip.config["ballast"] = leave_free(chip.config["heap_bytes"])
     chip.exchange()
     runs_main = True
     while True:

@@ -8,16 +8,16 @@ _FOREVER_US = 1 << 50
 
 class _RawOutput:
     def __init__(self) -> None:
-        self._byte_ns = 10000000000 // chip.config["baud"]
-        self._empty_ns = 0  # when the FIFO will have drained
+        self._byte_ticks = 100000000 // chip.config["baud"]  # ticks are tenths of a microsecond
+        self._empty_tick = 0  # when the FIFO will have drained
 
     def write(self, data: "bytes | bytearray", start: int = 0, length: int = -1) -> int:
         """A write that overfills the FIFO waits, and no callback runs meanwhile."""
         length = len(data) - start if length < 0 else length
-        self._empty_ns = max(self._empty_ns, chip.now_us * 1000) + length * self._byte_ns
+        self._empty_tick = max(self._empty_tick, chip.now_us * 10) + length * self._byte_ticks
         for at in range(start, start + length):
             chip.send(data[at])
-        blocked_us = (self._empty_ns - _FIFO_BYTES * self._byte_ns) // 1000 - chip.now_us
+        blocked_us = (self._empty_tick - _FIFO_BYTES * self._byte_ticks) // 10 - chip.now_us
         if blocked_us > 0:
             chip.spend(blocked_us)
         return length
