@@ -7,6 +7,7 @@ from importlib.metadata import version
 import numpy as np
 
 from heartwire.analysis import Analysis
+from heartwire.analysis.wording import duration_words
 from heartwire.recording import Recording
 from heartwire.report import tables, timeline, variability
 from heartwire.report.average_beat import LEAST_BEATS, average_beat
@@ -14,7 +15,7 @@ from heartwire.report.document import HALF_WIDTH_MM, Block, Chart, Charts, Docum
 from heartwire.report.highlights import choose_strips
 from heartwire.report.strips import strip_chart
 from heartwire.report.subject import Subject
-from heartwire.report.wording import duration, elapsed
+from heartwire.report.wording import elapsed
 
 _HOURLY_FROM_S = 2 * 3600
 _LEAST_HRV_WINDOWS = 3
@@ -115,7 +116,7 @@ def _variability(subject: Subject) -> Iterator[Block]:
     if analysis.hrv_spectrum is None:
         yield Paragraph("There is no HRV spectrum: it needs a longer unbroken run of normal beats.")
     if sum(window.hrv.sdnn_ms is not None for window in analysis.hrv_windows) >= _LEAST_HRV_WINDOWS:
-        aside = f"windows of {duration(analysis.hrv_windows[0].duration_s)}"
+        aside = f"windows of {duration_words(analysis.hrv_windows[0].duration_s)}"
         yield Charts([Chart("HRV over time", partial(timeline.draw_hrv_windows, subject), 42, aside=aside)])
 
 

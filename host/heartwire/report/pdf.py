@@ -101,12 +101,18 @@ def _block(sheets: Sheets, block: Block) -> None:
 
 
 def _figures(sheets: Sheets, items: Sequence[tuple[str, str, str]]) -> None:
+    measure = sheets.typesetter.width_mm
+    widths_mm = [
+        max(measure(label, _QUIET), measure(f"{value} ", _NUMBER) + measure(unit, _QUIET))
+        for label, value, unit in items
+    ]
+    gap_mm = (WIDTH_MM - sum(widths_mm)) / (len(items) - 1)
     for position, (label, value, unit) in enumerate(items):
-        x_mm = position * WIDTH_MM / len(items) * 1.04
+        x_mm = sum(widths_mm[:position]) + position * gap_mm
         sheets.write(label, _QUIET, x_mm)
         sheets.write(value, _NUMBER, x_mm, _QUIET.line_mm)
-        unit_x_mm = x_mm + sheets.typesetter.width_mm(value, _NUMBER) + 1.2
-        sheets.write(unit, _QUIET, unit_x_mm, 0.25 * _QUIET.line_mm + 0.75 * _NUMBER.line_mm)
+        same_baseline_mm = 0.25 * _QUIET.line_mm + 0.75 * _NUMBER.line_mm
+        sheets.write(unit, _QUIET, x_mm + measure(value, _NUMBER) + 1.2, same_baseline_mm)
     sheets.y_mm += _QUIET.line_mm + _NUMBER.line_mm
 
 

@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from heartwire.figures import ACCENT, INK
 from heartwire.recording import Floats
@@ -31,7 +33,9 @@ def strip_chart(subject: Subject, start_s: float, title: str) -> Chart:
     height_mm = max(_LEAST_HEIGHT_MM, 5 * math.ceil(((high - low) / per_mm + _HEADROOM_MM) / 5))
     heights_mm = (values - (low + high) / 2) / per_mm + (height_mm - 4) / 2
     gain = f"{1 / per_mm:g} mm/mV" if subject.calibrated else f"{10 * per_mm:g} {subject.unit} in 10 mm"
-    strip = _Strip(subject, start_s, times_s, heights_mm)
+    strip = _Strip(
+        subject, start_s, times_s, heights_mm, f"{10 * per_mm:g}{' mV' if subject.calibrated else ''}"
+    )
     return Chart(title, strip.draw, height_mm, aside=f"from {elapsed(start_s, 1)} · {MM_PER_S} mm/s · {gain}")
 
 
@@ -42,24 +46,33 @@ def _units_per_mm(reach: float, calibrated: bool) -> float:
     return next(step * power for step in (1, 2, 4, 10, 20) if step * power >= least)
 
 
+def _draw_paper(axes: Axes, left_s: float, height_mm: float, pulse: str) -> None:
+    def draw(across_mm: ArrayLike, up_mm: ArrayLike, **style: Any) -> None:
+        axes.plot(left_s + np.ravel(across_mm) / MM_PER_S, np.ravel(up_mm), clip_on=False, **style)
+
+    for step_mm, colour, width in _GRID:
+        # One broken line for each grid is a fraction of the size of hundreds of whole ones.
+        upright = [[(x, 0), (x, height_mm), (np.nan, np.nan)] for x in np.arange(0, WIDTH_MM + 0.5, step_mm)]
+        level = [[(0, y), (WIDTH_MM, y), (np.nan, np.nan)] for y in np.arange(0, height_mm + 0.5, step_mm)]
+        draw(*np.concatenate(upright + level).T, color=colour, linewidth=width, zorder=0, snap=False)
+    draw([1, 2.5, 2.5, 7.5, 7.5, 9], [5, 5, 15, 15, 5, 5], color=FAINT, linewidth=0.7)
+    axes.text(left_s + 5 / MM_PER_S, 16, pulse, ha="center", color=FAINT, size=6)
+
+
 @dataclass(frozen=True)
 class _Strip:
     subject: Subject
     start_s: float
     times_s: Floats
     heights_mm: Floats
+    pulse: str
 
     def draw(self, panel: Panel) -> None:
         axes = panel.axes(0, 0, 0, 0)
         left_s, stop_s = self.start_s - _PULSE_MM / MM_PER_S, self.start_s + STRIP_S
         axes.set(xlim=(left_s, stop_s), ylim=(0, panel.height_mm))
         axes.set_axis_off()
-        for step_mm, colour, width in _GRID:
-            line = {"colors": colour, "linewidths": width, "clip_on": False, "zorder": 0}
-            axes.vlines(left_s + np.arange(0, WIDTH_MM + 0.5, step_mm) / MM_PER_S, 0, panel.height_mm, **line)
-            axes.hlines(np.arange(0, panel.height_mm + 0.5, step_mm), left_s, stop_s, **line)
-        pulse_s = left_s + np.array([1, 2, 2, 7, 7, 8]) / MM_PER_S
-        axes.plot(pulse_s, [5, 5, 15, 15, 5, 5], color=FAINT, linewidth=0.7)
+        _draw_paper(axes, left_s, panel.height_mm, self.pulse)
         for start_s, end_s, text in shade_unusable(axes, self.subject, self.start_s, stop_s):
             if end_s - start_s > 0.07 * len(text):
                 axes.text((start_s + end_s) / 2, 1.5, text, ha="center", color=FAINT, size=6.5)

@@ -7,10 +7,11 @@ import numpy as np
 
 from heartwire.analysis import Analysis
 from heartwire.analysis.results import Episode, QualitySpan
+from heartwire.analysis.wording import duration_words
 from heartwire.recording import Gap
 from heartwire.report.document import Block, Facts, Figures, Paragraph, Table
 from heartwire.report.subject import Subject
-from heartwire.report.wording import NONE, duration, elapsed, quantity
+from heartwire.report.wording import NONE, elapsed, quantity
 
 _MOST_SPANS = 30
 _MOST_MARKS = 1000
@@ -33,7 +34,7 @@ def headline(analysis: Analysis) -> Figures:
 def summary_facts(analysis: Analysis) -> Facts:
     return Facts(
         [
-            ("Length", duration(analysis.duration_s)),
+            ("Length", duration_words(analysis.duration_s)),
             ("Sample rate", f"{round(analysis.rate_hz, 2):g} Hz"),
             ("Signal", analysis.quality.verdict),
             ("QRS direction", analysis.polarity or NONE),
@@ -85,7 +86,7 @@ def span_table(subject: Subject, spans: Sequence[Episode | QualitySpan | Gap], h
     """The longest spans, in time order."""
     longest = sorted(spans, key=lambda span: -span.duration_s)[:_MOST_SPANS]
     rows = [
-        (span.start_s, [duration(span.duration_s), span.reason if isinstance(span, Gap) else span.text])
+        (span.start_s, [duration_words(span.duration_s), span.reason if isinstance(span, Gap) else span.text])
         for span in sorted(longest, key=lambda span: span.start_s)
     ]
     return [_timed(subject, ["Length", header], rows), *_left_out(len(spans), _MOST_SPANS, "longest")]
@@ -98,10 +99,10 @@ def quality_facts(analysis: Analysis) -> Facts:
         totals_s[span.text] += span.duration_s
     return Facts(
         [
-            ("Usable", duration(quality.usable_s) if quality.usable_s else "none"),
+            ("Usable", duration_words(quality.usable_s) if quality.usable_s else "none"),
             ("Mains hum", f"{quality.hum_hz} Hz" if quality.hum_hz else "none found"),
             ("Samples at a rail", quantity(quality.clipped_percent, "%", 1)),
-            *((f"{text}, in all", duration(seconds)) for text, seconds in totals_s.items()),
+            *((f"{text}, in all", duration_words(seconds)) for text, seconds in totals_s.items()),
         ]
     )
 

@@ -4,11 +4,12 @@ import numpy as np
 from matplotlib.patches import Ellipse
 
 from heartwire.analysis import Analysis
+from heartwire.analysis.hrv_spectrum import BANDS_HZ
 from heartwire.figures import ACCENT, INK, SERIES
 from heartwire.report.panel import FAINT, Panel
 from heartwire.report.timeline import dots
 
-_BANDS = (("VLF", 0.0033, 0.04, SERIES[7]), ("LF", 0.04, 0.15, SERIES[0]), ("HF", 0.15, 0.4, SERIES[2]))
+_BAND_COLOURS = (SERIES[7], SERIES[0], SERIES[2])
 _TOP_HZ = 0.5
 
 
@@ -33,14 +34,14 @@ def draw_spectrum(analysis: Analysis, panel: Panel) -> None:
     frequencies_hz, power = analysis.hrv_spectrum.frequencies_hz, analysis.hrv_spectrum.ms2_per_hz
     shown = frequencies_hz <= _TOP_HZ
     axes = panel.axes(left_mm=16)
-    for name, low_hz, high_hz, colour in _BANDS:
-        if getattr(analysis.hrv, f"{name.lower()}_ms2") is None:
+    for (name, (low_hz, high_hz)), colour in zip(BANDS_HZ.items(), _BAND_COLOURS, strict=True):
+        if getattr(analysis.hrv, f"{name}_ms2") is None:
             continue
         band_hz = np.r_[
             low_hz, frequencies_hz[(frequencies_hz > low_hz) & (frequencies_hz < high_hz)], high_hz
         ]
         band_power = np.interp(band_hz, frequencies_hz, power)
-        axes.fill_between(band_hz, band_power, color=colour, alpha=0.45, linewidth=0, label=name)
+        axes.fill_between(band_hz, band_power, color=colour, alpha=0.45, linewidth=0, label=name.upper())
     axes.plot(frequencies_hz[shown], power[shown], color=INK, linewidth=0.7)
     axes.set(xlim=(0, _TOP_HZ), xlabel="Frequency (Hz)", ylabel="Power (ms²/Hz)")
     axes.set_ylim(0, max(1.08 * power[shown].max(), 1))

@@ -13,15 +13,3 @@ def elapsed(time_s: float, digits: int = 0) -> str:
     hours, minutes, seconds = whole_s // 3600, whole_s // 60 % 60, whole_s % 60
     text = f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
     return f"{text}.{fraction:0{digits}}" if digits else text
-
-
-def duration(seconds: float) -> str:
-    if seconds < 1:
-        return f"{seconds * 1000:.0f} ms"
-    if seconds < 59.95:
-        return f"{round(seconds, 1):g} s"
-    minutes, rest_s = divmod(round(seconds), 60)
-    fields = (
-        [(minutes, "min"), (rest_s, "s")] if minutes < 60 else [(minutes // 60, "h"), (minutes % 60, "min")]
-    )
-    return " ".join(f"{count} {unit}" for count, unit in fields if count)

@@ -1,8 +1,26 @@
 """The viewer: a page served on loopback, for a live stream or a stored recording."""
 
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING
+
+from heartwire.recording import Recording
 from heartwire.view.browser import open_browser
-from heartwire.view.live import serve_live
-from heartwire.view.server import Viewer
-from heartwire.view.stored import serve_recording
+from heartwire.view.server import Viewer, serve
+from heartwire.view.stored import stored_routes
+
+if TYPE_CHECKING:
+    from heartwire.live import LiveHub
 
 __all__ = ["Viewer", "open_browser", "serve_live", "serve_recording"]
+
+
+def serve_live(hub: "LiveHub", port: int = 0) -> AbstractContextManager[Viewer]:
+    """Serve the live page for `hub` until the `with` block ends. Port 0 takes any free one."""
+    from heartwire.view.live import live_routes  # loads the analysis, which a stored trace need not wait for
+
+    return serve(live_routes(hub), port)
+
+
+def serve_recording(recording: Recording, port: int = 0) -> AbstractContextManager[Viewer]:
+    """Serve a page that browses `recording` until the `with` block ends. Port 0 takes any free one."""
+    return serve(stored_routes(recording), port)

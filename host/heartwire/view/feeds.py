@@ -2,38 +2,36 @@
 
 import math
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from heartwire.live import LiveFeed
+from heartwire.live.feed import HELD_S
 from heartwire.recording import true_runs
 from heartwire.view.events import LEAD_OFF, Events
 from heartwire.view.query import TraceQuery
 from heartwire.view.trace import read_trace
 from heartwire.view.trend import trend_json
 
-if TYPE_CHECKING:
-    from heartwire.live import LiveFeed
-
-HELD_S = 300.0
 _TILE = TraceQuery(seconds=4.0, columns=120)
 _LISTED_MARKS = 200
 
-# A headline and a tone for each of the monitor's qualities; its own text gives the detail.
-_HEADLINES = {
-    "starting": ("Finding beats", "idle"),
-    "good": ("Good signal", "good"),
-    "gap": ("Samples missing", "warn"),
-    "lead-off": (LEAD_OFF, "bad"),
-    "flat": ("Flat signal", "bad"),
-    "clipped": ("Signal clipped", "warn"),
-    "hum": ("Mains hum", "warn"),
-    "noise": ("Too noisy", "warn"),
+# A tone, and what to do about it, for each of the monitor's qualities.
+_REACTIONS = {
+    "starting": ("idle", ""),
+    "good": ("good", ""),
+    "gap": ("warn", "Samples are being lost. Check the cable, or move the node nearer."),
+    "lead-off": ("bad", "Press each electrode on again, or use a fresh one."),
+    "flat": ("bad", "Check the amplifier's power and its output wire."),
+    "clipped": ("warn", "Keep still, and check the electrodes."),
+    "hum": ("warn", "Run the laptop on its battery, away from power cords."),
+    "noise": ("warn", "Keep still, and check the electrodes."),
 }
 
 
-def newest(feed: "LiveFeed", query: TraceQuery) -> dict[str, Any]:
-    """The feed's state, and its last `query.seconds`."""
+def newest(feed: LiveFeed, query: TraceQuery) -> dict[str, Any]:
+    """The feed's state, and its last `query.seconds`. Causal filters keep the newest edge from wobbling."""
     head_s = feed.head / feed.rate_hz
     return {
         "name": feed.name,
@@ -44,23 +42,22 @@ def newest(feed: "LiveFeed", query: TraceQuery) -> dict[str, Any]:
         "held_from_s": max(0.0, head_s - HELD_S),
         "status": _status(feed) | {"hrv": asdict(feed.status.hrv) if feed.link.connected else None},
         "link": asdict(feed.link),
-        "stretch": stretch(feed, head_s - query.seconds, query),
+        "stretch": stretch(feed, head_s - query.seconds, query, causal=True),
     }
 
 
-def stretch(feed: "LiveFeed", start_s: float, query: TraceQuery) -> dict[str, Any]:
-    """Filters are causal, paused or not: a trace must keep its shape as later samples arrive."""
+def stretch(feed: LiveFeed, start_s: float, query: TraceQuery, causal: bool = False) -> dict[str, Any]:
     window = (start_s, start_s + query.seconds, query.columns)
     beats_s = np.asarray(feed.beats(start_s))
     return {
-        "trace": read_trace(feed, start_s, query, causal=True).to_json(feed.rate_hz),
+        "trace": read_trace(feed, start_s, query, causal).to_json(feed.rate_hz),
         "spans": [span for layer in _holes(feed, *window[:2]) for span in layer.between(*window)],
         "marks": Events.of_marks(feed.marks).between(*window),
         "beats": beats_s[beats_s <= window[1]].tolist(),
     }
 
 
-def history(feed: "LiveFeed") -> dict[str, Any]:
+def history(feed: LiveFeed) -> dict[str, Any]:
     marks, trend = Events.of_marks(feed.marks), feed.trend
     return {
         "trend": trend_json(trend.times_s, trend.bpm),
@@ -68,27 +65,27 @@ def history(feed: "LiveFeed") -> dict[str, Any]:
     }
 
 
-def tile(feed: "LiveFeed") -> dict[str, Any]:
+def tile(feed: LiveFeed) -> dict[str, Any]:
     trace = read_trace(feed, feed.head / feed.rate_hz - _TILE.seconds, _TILE)
     return {"name": feed.name, "status": _status(feed), "trace": trace.to_json(feed.rate_hz)}
 
 
-def _status(feed: "LiveFeed") -> dict[str, Any]:
+def _status(feed: LiveFeed) -> dict[str, Any]:
     if not feed.link.connected:
         return {"heart_rate_bpm": None, "words": "No signal from the board", "tone": "bad", "advice": ""}
     status = feed.status
-    words, tone = _HEADLINES[status.quality]
+    tone, advice = _REACTIONS.get(status.quality, _REACTIONS["noise"])
     return {
         "heart_rate_bpm": status.heart_rate_bpm,
-        "words": words,
+        "words": status.text,
         "tone": tone,
-        "advice": "" if status.quality == "good" else status.text,
+        "advice": advice,
         "lead_off": status.quality == "lead-off",
         "hum_hz": status.hum_hz,
     }
 
 
-def _holes(feed: "LiveFeed", start_s: float, stop_s: float) -> tuple[Events, Events]:
+def _holes(feed: LiveFeed, start_s: float, stop_s: float) -> tuple[Events, Events]:
     head = feed.head
     start = max(0, math.floor(start_s * feed.rate_hz), head - round(HELD_S * feed.rate_hz))
     part = feed.window(start, max(start, min(head, math.ceil(stop_s * feed.rate_hz))))

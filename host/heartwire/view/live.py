@@ -2,44 +2,42 @@
 
 import asyncio
 import time
-from contextlib import AbstractContextManager, suppress
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from typing import Any
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
-from starlette.routing import Route, WebSocketRoute
+from starlette.routing import BaseRoute, Route, WebSocketRoute
 from starlette.status import WS_1008_POLICY_VIOLATION
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from heartwire.errors import HeartwireError
+from heartwire.live import LiveFeed, LiveHub
+from heartwire.live.feed import HELD_S
 from heartwire.view import feeds
 from heartwire.view.page import page_routes
 from heartwire.view.query import MAX_TIME_S, Fields, TraceQuery, number, parse_fields
-from heartwire.view.server import Answer, Viewer, serve
-
-if TYPE_CHECKING:
-    from heartwire.live import LiveFeed, LiveHub
+from heartwire.view.server import Answer
 
 MAX_NOTE_CHARACTERS = 500
 _POLL_S = 0.008
 _QUIET_UPDATE_S = 0.35
 
 
-def serve_live(hub: "LiveHub", port: int = 0) -> AbstractContextManager[Viewer]:
-    """Serve the live page for `hub`, on loopback, until the `with` block ends."""
+def live_routes(hub: LiveHub) -> list[BaseRoute]:
     api = _LiveApi(hub)
-    routes = [
+    return [
         WebSocketRoute("/api/live", api.follow),
         Route("/api/overview", api.overview),
         Route("/api/stretch", api.stretch),
         Route("/api/marks", api.add_mark, methods=["POST"]),
+        *page_routes("live"),
     ]
-    return serve([*routes, *page_routes("live")], port)
 
 
 class _LiveApi:
-    def __init__(self, hub: "LiveHub") -> None:
+    def __init__(self, hub: LiveHub) -> None:
         self._hub = hub
 
     async def follow(self, socket: WebSocket) -> None:
@@ -61,7 +59,7 @@ class _LiveApi:
     def stretch(self, request: Request) -> Response:
         fields = request.query_params
         start_s = number(fields, "start_s", -MAX_TIME_S, MAX_TIME_S)
-        return Answer(feeds.stretch(self._named(fields), start_s, TraceQuery.parse(fields, feeds.HELD_S)))
+        return Answer(feeds.stretch(self._named(fields), start_s, TraceQuery.parse(fields, HELD_S)))
 
     async def add_mark(self, request: Request) -> Response:
         try:
@@ -79,7 +77,7 @@ class _LiveApi:
 
     async def _next_update(self, fields: Fields) -> dict[str, Any]:
         """Answers as soon as there are samples past `seen_s`, and before long in any case."""
-        query = TraceQuery.parse(fields, feeds.HELD_S)
+        query = TraceQuery.parse(fields, HELD_S)
         seen_s = number(fields, "seen_s", -1, MAX_TIME_S, -1)
         feed = self._find(fields) or next(iter(self._hub.feeds()), None)
         deadline = time.monotonic() + _QUIET_UPDATE_S
@@ -88,10 +86,10 @@ class _LiveApi:
         newest = None if feed is None else await run_in_threadpool(feeds.newest, feed, query)
         return {"message": self._hub.status, "feed": newest}
 
-    def _find(self, fields: Fields) -> "LiveFeed | None":
+    def _find(self, fields: Fields) -> LiveFeed | None:
         return next((feed for feed in self._hub.feeds() if feed.name == fields.get("feed")), None)
 
-    def _named(self, fields: Fields) -> "LiveFeed":
+    def _named(self, fields: Fields) -> LiveFeed:
         feed = self._find(fields)
         if feed is None:
             raise HeartwireError("No node has that name. Reload the page.")

@@ -38,7 +38,7 @@ class Answer(JSONResponse):
 
 @contextmanager
 def serve(routes: Sequence[BaseRoute], port: int) -> Iterator[Viewer]:
-    """Serve `routes` until the block ends. Port 0 takes any free one."""
+    """Serve `routes` until the block ends."""
     config = uvicorn.Config(
         Guard(Starlette(routes=routes, exception_handlers={HeartwireError: _refuse})),
         http="h11",

@@ -4,7 +4,6 @@ import asyncio
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
 
@@ -17,14 +16,13 @@ from heartwire.recording import Recording
 from heartwire.view.archive import Archive
 from heartwire.view.page import page_routes
 from heartwire.view.query import MAX_TIME_S, TraceQuery, number
-from heartwire.view.server import Answer, Viewer, serve
+from heartwire.view.server import Answer
 
 _EVENTS_A_PAGE = 100
 _ANALYSIS_WAIT_S = 0.5
 
 
-def serve_recording(recording: Recording, port: int = 0) -> AbstractContextManager[Viewer]:
-    """Serve a page that browses `recording`, on loopback, until the `with` block ends."""
+def stored_routes(recording: Recording) -> list[Route]:
     archive = Archive(recording)
     start_analysis = cache(lambda: _in_background(archive.analyse))
 
@@ -48,7 +46,7 @@ def serve_recording(recording: Recording, port: int = 0) -> AbstractContextManag
         return Answer(job.result() if job.done() else None)
 
     api = {"recording": describe, "stretch": stretch, "events": events, "analysis": analysis}
-    return serve([*(Route(f"/api/{name}", call) for name, call in api.items()), *page_routes("stored")], port)
+    return [*(Route(f"/api/{name}", call) for name, call in api.items()), *page_routes("stored")]
 
 
 def _in_background(job: Callable[[], Any]) -> Future[Any]:

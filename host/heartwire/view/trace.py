@@ -3,7 +3,7 @@
 import base64
 import math
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class Trace:
     step: int
     low: Floats
     high: Floats
-    filtered: bool = False
+    filtered: Literal["", "causal", "zero-phase"] = ""
 
     def to_json(self, rate_hz: float) -> dict[str, Any]:
         return {
@@ -75,7 +75,8 @@ def read_trace(source: Source, start_s: float, query: TraceQuery, causal: bool =
         values = _filter(values, source.rate_hz, query.filters, causal)
     columns = np.arange(0, stop - start, step)
     shown = values[margin : margin + stop - start]
-    return Trace(start, step, np.fmin.reduceat(shown, columns), np.fmax.reduceat(shown, columns), filtered)
+    low, high = np.fmin.reduceat(shown, columns), np.fmax.reduceat(shown, columns)
+    return Trace(start, step, low, high, "" if not filtered else "causal" if causal else "zero-phase")
 
 
 def _filter(values: Floats, rate_hz: float, filters: Filters, causal: bool) -> Floats:

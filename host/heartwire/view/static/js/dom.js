@@ -1,5 +1,7 @@
 // Small DOM helpers. Text only ever enters the page as text nodes.
 
+import { NONE, quantity } from "./format.js";
+
 export const byId = (id) => document.getElementById(id);
 
 export function element(tag, properties = {}, ...children) {
@@ -12,6 +14,11 @@ export function element(tag, properties = {}, ...children) {
 export function setText(node, text, tone) {
   if (node.textContent !== text) node.textContent = text;
   if (tone && node.dataset.tone !== tone) node.dataset.tone = tone;
+}
+
+export function setReading(node, value) {
+  setText(node, quantity(value));
+  node.classList.toggle("absent", node.textContent === NONE);
 }
 
 /** Shows `node` with `text`, or hides it if there is none. */

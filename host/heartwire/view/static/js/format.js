@@ -56,4 +56,5 @@ export const hrvFacts = (hrv) => [
   ["SDNN", quantity(hrv?.sdnn_ms, "ms")],
   ["RMSSD", quantity(hrv?.rmssd_ms, "ms")],
   ["pNN50", quantity(hrv?.pnn50_percent, "%")],
+  ["LF/HF", quantity(hrv?.lf_hf, "", 2)],
 ];

@@ -24,7 +24,7 @@ const marks = new Marks({
   here: () => page.update?.feed && { feed: page.update.feed.name, time_s: tape.momentS },
   onJump: (timeS) => tape.lookAt(timeS - tape.paper.seconds / 2),
   onAdded: () => {
-    tape.reload();
+    tape.load();
     loadOverview();
   },
 });

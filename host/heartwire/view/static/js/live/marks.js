@@ -9,13 +9,17 @@ export class Marks {
   /** A mark belongs to the moment the user began the note, not to when the typing ends. */
   #begun = null;
   #listed = "";
+  #byKey = false;
 
   /** `here()` gives {feed, time_s}, or null while there is no signal. */
   constructor({ here, onAdded, onJump }) {
     Object.assign(this, { here, onAdded, onJump });
     this.#field.oninput = () => (this.#begun = this.#field.value ? (this.#begun ?? here()) : null);
-    this.#field.onblur = () => this.#field.value || (this.#begun = null);
-    this.#field.onkeydown = (event) => event.key === "Escape" && this.#field.blur();
+    this.#field.onblur = () => {
+      this.#byKey = false;
+      if (!this.#field.value) this.#begun = null;
+    };
+    this.#field.addEventListener("keydown", (event) => event.key === "Escape" && this.#field.blur());
     byId("mark-form").onsubmit = (event) => {
       event.preventDefault();
       this.#add();
@@ -23,6 +27,7 @@ export class Marks {
     onKeys({
       m: () => {
         this.#begun ??= here();
+        this.#byKey = true;
         this.#field.focus({ preventScroll: true });
       },
     });
@@ -41,6 +46,7 @@ export class Marks {
     const [place, text] = [this.#begun ?? this.here(), this.#field.value];
     this.#field.value = "";
     this.#begun = null;
+    if (this.#byKey) this.#field.blur(); // begun with a key, so the other keys should work again
     try {
       if (!place) throw new Refusal("There is no signal to mark yet.");
       await post("marks", { ...place, text });

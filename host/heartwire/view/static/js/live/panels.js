@@ -1,6 +1,6 @@
 // The words and numbers around the live trace.
 
-import { byId, setFacts, setNotice, setText } from "../dom.js";
+import { byId, setFacts, setNotice, setReading, setText } from "../dom.js";
 import { NONE, elapsed, hrvFacts, quantity } from "../format.js";
 
 const RECORDER_GONE =
@@ -12,7 +12,7 @@ function describeState({ update, lost, paused }) {
   if (!update) return ["Connecting", "idle"];
   if (!update.feed) return ["Waiting", "warn"];
   if (!update.feed.link.connected) return ["No signal", "bad", update.message || "The board has stopped sending."];
-  return paused ? ["Paused, still recording", "mark"] : [`Live ${elapsed(update.feed.head_s)}`, "good"];
+  return paused ? ["Paused, still recording", "mark"] : ["Live", "good"];
 }
 
 function paperNotice({ update, lost, paused }) {
@@ -42,11 +42,12 @@ export function showPanels(page) {
   const feed = page.update?.feed;
   const status = page.lost ? { words: "Not recording", tone: "idle" } : feed?.status;
   setText(byId("title"), feed?.name ?? "Live view");
-  setText(byId("heart-rate"), quantity(status?.heart_rate_bpm));
+  setReading(byId("heart-rate"), status?.heart_rate_bpm);
   setText(byId("quality"), status?.words ?? "Waiting for a signal", status?.tone ?? "idle");
   setText(byId("advice"), status?.advice ?? "");
   setFacts(byId("hrv"), hrvFacts(status?.hrv));
   if (!feed) return;
+  setText(byId("clock"), elapsed(feed.head_s));
   setFacts(byId("link"), linkFacts(feed, !page.lost && feed.link.connected));
   setText(byId("link-message"), feed.link.message ? `Board: ${feed.link.message}` : "");
 }

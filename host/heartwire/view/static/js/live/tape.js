@@ -20,7 +20,7 @@ export class Tape {
     this.paper = new Paper({
       onPan: (seconds) => this.lookAt(this.paper.startS + seconds),
       onZoom: (boxS, x) => this.#zoom(boxS, x),
-      onChange: () => this.#load(),
+      onChange: () => this.load(),
     });
     this.paper.settings.offerSpeeds(BOX_STEPS_S.filter((boxS) => boxS >= 0.05 && boxS <= 1));
     byId("pause").onclick = () => this.pause(!this.paused);
@@ -62,6 +62,7 @@ export class Tape {
     setText(byId("pause"), paused ? "Resume" : "Pause");
     byId("pause").classList.toggle("primary", paused);
     this.onPauseChange();
+    this.load();
   }
 
   /** Pauses, with the paper starting at `startS` or as near it as the recorder still holds. */
@@ -73,11 +74,6 @@ export class Tape {
     this.paper.endOfDataS = newestS;
     this.pause(true);
     this.paper.redraw();
-    this.#load();
-  }
-
-  reload() {
-    this.#load();
   }
 
   #startFor(newestS) {
@@ -101,7 +97,8 @@ export class Tape {
     if (this.paused) this.lookAt(anchorS - x / this.paper.pxPerS);
   }
 
-  #load = coalesce(async () => {
+  /** Paused, the paper fetches its own stretch; otherwise each update brings one. */
+  load = coalesce(async () => {
     if (!this.paused || !this.#feed) return;
     const { startS, seconds } = this.paper;
     const query = { feed: this.#feed.name, start_s: startS - seconds / 4, ...this.paper.query(1.5 * seconds) };

@@ -11,10 +11,13 @@ import { Vertical } from "./vertical.js";
 import { drawWaveform, measureLevels } from "./waveform.js";
 
 const NARROW_PX = 600;
+const WIDE_PX = 1400;
 const MAX_COLUMNS = 16384;
 
 export class Paper {
   startS = 0;
+  /** Seconds in a large box. */
+  boxS = 0.2;
   /** Nothing is drawn past this moment. */
   endOfDataS = Infinity;
   #stretch = null;
@@ -50,11 +53,8 @@ export class Paper {
     onKeys({ ArrowLeft: step(-1), ArrowRight: step(1), "+": zoomIn, "=": zoomIn, "-": zoomOut });
   }
 
-  /** Seconds in a large box. */
-  boxS = 0.2;
-
   get pxPerMm() {
-    return this.surface.width < NARROW_PX ? 4 : 6;
+    return this.surface.width < NARROW_PX ? 4 : this.surface.width < WIDE_PX ? 6 : 8;
   }
 
   get pxPerS() {
@@ -145,8 +145,10 @@ export class Paper {
     if (!this.#stretch) return parts[0];
     const gain = Number((1 / this.#vertical.unitsPerMm).toPrecision(3));
     parts.push(this.#signal.calibrated ? `${gain} mm/mV` : "voltage scale unknown");
-    if (this.#stretch.trace.filtered) parts.push("filtered");
-    else if (Object.values(this.settings.filters).some(Boolean)) parts.push("too wide to filter");
+    const [{ filtered }, { filters }] = [this.#stretch.trace, this.settings];
+    if (filtered === "causal" && filters.baseline) parts.push("filter bends the waves, pause for their true shape");
+    else if (filtered) parts.push("filtered");
+    else if (Object.values(filters).some(Boolean)) parts.push("too wide to filter");
     return parts.join(" · ");
   }
 

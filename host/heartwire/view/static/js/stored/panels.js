@@ -1,7 +1,7 @@
 // The words and numbers around a stored recording.
 
 import { Refusal } from "../api.js";
-import { byId, element, setFacts, setText } from "../dom.js";
+import { byId, element, setFacts, setReading, setText } from "../dom.js";
 import { NONE, elapsed, hrvFacts, quantity } from "../format.js";
 
 function showWarnings(warnings) {
@@ -26,14 +26,14 @@ export function showRecording(recording) {
 export function showAnalysis(analysis) {
   const { usable_percent: usable, min_heart_rate_bpm: least, max_heart_rate_bpm: most } = analysis;
   const tone = usable >= 90 ? "good" : usable >= 50 ? "warn" : "bad";
-  setText(byId("heart-rate"), quantity(analysis.heart_rate_bpm));
+  setReading(byId("heart-rate"), analysis.heart_rate_bpm);
   setText(byId("quality"), `${Math.floor(usable)} % usable signal`, tone);
   setFacts(byId("rhythm"), [
     ["Range", most === null ? NONE : `${quantity(least)} to ${quantity(most, "bpm")}`],
     ["Beats", quantity(analysis.beats)],
     ["Early or unusual", quantity(analysis.ectopic_beats)],
   ]);
-  setFacts(byId("hrv"), [...hrvFacts(analysis.hrv), ["LF/HF", quantity(analysis.hrv?.lf_hf, "", 2)]]);
+  setFacts(byId("hrv"), hrvFacts(analysis.hrv));
   showWarnings(analysis.warnings);
 }
 

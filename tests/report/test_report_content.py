@@ -1,0 +1,52 @@
+"""What the report chooses to show."""
+
+import numpy as np
+import pytest
+
+import heartwire
+from heartwire.recording import Mark, Recording, Scale
+from heartwire.report.average_beat import average_beat
+from heartwire.report.highlights import choose_strips
+from heartwire.report.strips import STRIP_S, strip_chart
+from heartwire.report.subject import Subject
+from heartwire.report.wording import elapsed
+from heartwire.signals import ecg_from_beats
+
+
+def subject_of(mv, rate_hz=250, start_s=0, **details):
+    recording = Recording.from_samples(mv, rate_hz, unit="mV", scale=Scale(1), **details)
+    return Subject(recording, heartwire.analyze(recording, start_s=start_s))
+
+
+def test_the_average_beat_recovers_the_shape_under_noise():
+    clean = ecg_from_beats(np.arange(1, 120), 120, 500)
+    beat = average_beat(subject_of(clean + np.random.default_rng(1).normal(0, 0.05, len(clean)), 500))
+    true_shape = clean[np.rint((60 + beat.offsets_s) * 500).astype(int)]
+    assert np.std(beat.median - true_shape) < 0.015
+    assert beat.beats > 100
+
+
+def test_strips_show_the_slowest_and_fastest_stretch_the_pause_and_the_mark():
+    intervals_s = [0.8] * 75 + [1.1] * 30 + [0.8] * 75 + [0.65] * 50 + [0.8] * 50 + [3.2] + [0.8] * 50
+    beats_s = np.cumsum(intervals_s)
+    subject = subject_of(ecg_from_beats(beats_s, beats_s[-1], 250), marks=(Mark(10, "stood up"),))
+    strips = {title.split()[0].lower(): start_s for start_s, title in choose_strips(subject)}
+    assert beats_s[74] < strips["slowest"] < beats_s[104] or strips["slowest"] > beats_s[270]
+    assert beats_s[179] < strips["fastest"] < beats_s[229]
+    assert strips["no"] < beats_s[279] < beats_s[280] < strips["no"] + STRIP_S
+    assert strips["mark:"] < 10 < strips["mark:"] + STRIP_S
+
+
+def test_strips_keep_to_the_analysed_stretch():
+    subject = subject_of(ecg_from_beats(np.arange(1, 120), 120, 250), start_s=70)
+    assert all(70 <= start_s <= 120 - STRIP_S for start_s, _ in choose_strips(subject))
+
+
+@pytest.mark.parametrize(("reach_mv", "gain"), [(0.3, "10 mm/mV"), (3, "10 mm/mV"), (5, "5 mm/mV")])
+def test_a_tall_trace_lowers_the_gain_and_says_so(reach_mv, gain):
+    mv = ecg_from_beats(np.arange(0.5, 10), 10, 250)
+    assert strip_chart(subject_of(reach_mv * mv / np.ptp(mv)), 0, "").aside.endswith(f"· {gain}")
+
+
+def test_times_never_round_up_to_sixty():
+    assert [elapsed(59.99, 1), elapsed(3599.7), elapsed(86_400)] == ["0:59.9", "59:59", "24:00:00"]
