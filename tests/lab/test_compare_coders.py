@@ -45,6 +45,13 @@ def test_a_coder_that_cannot_follow_the_qrs_changes_beats(ecg_file):
     assert row["beats_changed"] >= row["beats"] // 2
 
 
+def test_noise_has_an_error_but_no_beats_to_change(tmp_path):
+    np.savetxt(tmp_path / "noise.txt", np.random.default_rng(0).integers(0, 4096, 6000), "%d")
+    (row,) = compare(tmp_path / "noise.txt", "--codec", "adm3").values()
+    assert row["prdn_percent"] > 0
+    assert (row["beats"], row["beats_changed"]) == (0, None)
+
+
 def test_several_inputs_give_the_median_the_worst_and_a_plot(ecg_file, tmp_path):
     paths = [ecg_file(f"${seed}_^$.txt", seed=seed) for seed in range(3)]
     plot = tmp_path / "plot.png"

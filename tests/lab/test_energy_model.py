@@ -8,6 +8,8 @@ from heartwire.codec import CODEC_NAMES, CodecSettings
 from heartwire.lab import traffic
 from heartwire.lab.energy import Assumptions, conclusion, estimate
 from heartwire.lab.inputs import Source, synthetic_source
+from heartwire.recording import Recording
+from heartwire.simulator import Simulation
 from tests.support import invoke_cli
 
 SOURCE = synthetic_source(1000, 20)
@@ -41,6 +43,14 @@ def test_bursts_hold_whole_frames_in_padded_packets():
     assert traffic.bursts(frames, 1.0) == [[110], [210, 110], [210, 110]]
     assert traffic.bursts(frames, 0) == [[110]] * 7
     assert traffic.bursts(frames._replace(crowded_bytes=200), 60) == [[110], [210], [210], [210]]
+
+
+def test_the_model_sends_as_many_packets_as_the_firmware():
+    with Simulation(Recording.from_samples(SOURCE.counts, 1000), nodes=1) as simulation:
+        while not simulation.finished:
+            simulation.step(duration_s=10)
+    node_packets = simulation.air.packets_sent / 2  # the gateway answers each
+    assert 20 * rows()["adm3"].packets_per_s == pytest.approx(node_packets, rel=0.1)
 
 
 def test_loss_costs_charge_until_the_radio_cannot_keep_up():

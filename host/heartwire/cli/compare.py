@@ -50,6 +50,8 @@ def compare(
             comparison.add(source)
             warnings += source.warnings + source.scale_warnings
     summaries = comparison.summaries()
+    beatless = [outcome.input for outcome in summaries[0].inputs if not outcome.beats]
+    warnings += [f"{name} has no readable ECG, so no beats are compared there." for name in beatless]
     if plot:
         save_figure(draw_comparison(summaries, source.rate_hz), plot, force)
 
@@ -65,7 +67,7 @@ def compare(
 def _print_table(summaries: Sequence["Summary"], rate_hz: int) -> None:
     first = summaries[0]
     several = len(first.inputs) > 1
-    columns = {
+    columns: dict[str, Sequence[object]] = {
         "Coder": [row.label for row in summaries],
         "Wire\nbit/s": [f"{row.wire_bits_per_s:.0f}" for row in summaries],
         "Ratio": [f"{row.compression:.1f}" for row in summaries],
@@ -76,7 +78,7 @@ def _print_table(summaries: Sequence["Summary"], rate_hz: int) -> None:
     if first.windowed_prdn_percent is not None:
         columns["Window\n%"] = [f"{row.windowed_prdn_percent:.2f}" for row in summaries]
     columns["Max\nµV"] = [f"{row.max_error_uv:.1f}" for row in summaries]
-    columns["Beats\nchanged"] = [str(row.beats_changed) if row.beats else "-" for row in summaries]
+    columns["Beats\nchanged"] = [row.beats_changed for row in summaries]
     what = f"{len(first.inputs)} inputs" if several else first.inputs[0].input
     seconds = sum(outcome.seconds for outcome in first.inputs)
     title = f"{what}: {seconds:,.0f} s at {rate_hz} Hz, {first.beats:,} beats"

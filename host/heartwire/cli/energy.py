@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 
 _RATES_HZ = (1000, 500, 250)
 _MODEL_NOTE = "This is a model, not a measurement: real encoder output, and published currents for an ESP32."
+_RADIO_NOTE = (
+    "Radio charge, mean current and 'radio naps' are with the radio off between bursts. A node does that "
+    "only if switching cannot cost a sample: expect it with the DMA sampler, and 'radio on' with the timer."
+)
 
 
 def _assumption(flag: str, text: str) -> Any:
@@ -82,16 +86,14 @@ def energy(
     verdict = conclusion(estimates, given)
 
     if as_json:
-        about = {"note": _MODEL_NOTE, "input": signal.name, "assumptions": given}
+        about = {"note": f"{_MODEL_NOTE} {_RADIO_NOTE}", "input": signal.name, "assumptions": given}
         console.print_json(
             about | {"estimates": estimates, "conclusion": verdict, "warnings": signal.warnings}
         )
         return
     for table in tables:
         _print_table(table, signal.name)
-    console.say("Hours are with the radio off between bursts, and with it left on. A node switches it off")
-    console.say("only if that is quick enough not to cost a sample.\n")
-    console.say(f"{verdict}\n\n{_MODEL_NOTE}")
+    console.say(f"{_RADIO_NOTE}\n\n{verdict}\n\n{_MODEL_NOTE}")
     flags = (f"--{name.replace('_', '-')} {value:g}" for name, value in dataclasses.asdict(given).items())
     console.say(f"Assumed: {' '.join(flags)}")
     for warning in signal.warnings:
@@ -103,7 +105,15 @@ def _print_table(estimates: Sequence["Estimate"], name: str) -> None:
         return None if value is None else f"{value:.1f}"
 
     console.print_table(
-        ["Stream", "Wire\nbit/s", "Airtime\nms/s", "Radio\nmAh/day", "Mean\nmA", "Hours", "Hours,\nleft on"],
+        [
+            "Stream",
+            "Wire\nbit/s",
+            "Airtime\nms/s",
+            "Radio\nmAh/day",
+            "Mean\nmA",
+            "Hours,\nradio\nnaps",
+            "Hours,\nradio\non",
+        ],
         [
             [
                 row.label,

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from heartwire.analysis import analyze
 from heartwire.beats import find_beats
 from heartwire.codec import CodecSettings, encode
 from heartwire.dsp.isoline import receiver_window
 from heartwire.lab.error import largest_error, prdn_percent
 from heartwire.lab.inputs import Source
+from heartwire.recording import Recording
 from heartwire.stream import decode
 
 PCM_BITS = 12
@@ -39,7 +41,8 @@ class Outcome:
     max_error_counts: float
     max_error_uv: float
     beats: int
-    beats_changed: int
+    """0 where the input has no readable ECG."""
+    beats_changed: int | None
     windowed_prdn_percent: float | None
 
 
@@ -58,7 +61,7 @@ class Summary:
     windowed_prdn_percent: float | None
     max_error_uv: float
     beats: int
-    beats_changed: int
+    beats_changed: int | None
     inputs: tuple[Outcome, ...]
 
 
@@ -71,7 +74,7 @@ class Comparison:
         self._outcomes: dict[str, list[Outcome]] = {label: [] for label in contenders}
 
     def add(self, source: Source) -> None:
-        beat_times_s = _beat_times_s(source.counts, source)
+        beat_times_s = _beat_times_s(source.counts, source) if _holds_an_ecg(source) else np.empty(0)
         for label, settings in self._contenders.items():
             self._outcomes[label].append(self._measure(settings, source, beat_times_s))
 
@@ -86,6 +89,9 @@ class Comparison:
         if self._window:
             windowed = receiver_window(received, self._window.smooth_hz)
             windowed_prdn = prdn_percent(original, windowed.samples[source.valid])
+        beats_changed = None
+        if len(beat_times_s):
+            beats_changed = count_changed_beats(beat_times_s, _beat_times_s(received.samples, source))
         worst_counts = largest_error(original, decoded)
         return Outcome(
             source.name,
@@ -96,7 +102,7 @@ class Comparison:
             worst_counts,
             worst_counts * source.uv_per_count,
             len(beat_times_s),
-            count_changed_beats(beat_times_s, _beat_times_s(received.samples, source)),
+            beats_changed,
             windowed_prdn,
         )
 
@@ -114,6 +120,11 @@ def _distance_to_nearest(times_s: NDArray[np.float64], others_s: NDArray[np.floa
     return np.minimum(fenced[after] - times_s, times_s - fenced[after - 1])
 
 
+def _holds_an_ecg(source: Source) -> bool:
+    recording = Recording.from_samples(source.counts.astype(np.float32), source.rate_hz, ~source.valid)
+    return analyze(recording).heart_rate_bpm is not None
+
+
 def _beat_times_s(samples: NDArray[Any], source: Source) -> NDArray[np.float64]:
     with_gaps = np.where(source.valid, samples.astype(np.float32), np.nan)
     return find_beats(with_gaps, source.rate_hz) / source.rate_hz
@@ -124,6 +135,7 @@ def _summarise(label: str, settings: CodecSettings, outcomes: Sequence[Outcome])
     bits_per_sample = wire_bits / sum(outcome.samples for outcome in outcomes)
     errors = [outcome.prdn_percent for outcome in outcomes]
     windowed = [one.windowed_prdn_percent for one in outcomes if one.windowed_prdn_percent is not None]
+    changed = [one.beats_changed for one in outcomes if one.beats_changed is not None]
     return Summary(
         label,
         settings.name,
@@ -136,6 +148,6 @@ def _summarise(label: str, settings: CodecSettings, outcomes: Sequence[Outcome])
         float(np.median(windowed)) if windowed else None,
         max(outcome.max_error_uv for outcome in outcomes),
         sum(outcome.beats for outcome in outcomes),
-        sum(outcome.beats_changed for outcome in outcomes),
+        sum(changed) if changed else None,
         tuple(outcomes),
     )

@@ -32,7 +32,7 @@ class Assumptions:
     rx_ma: float = 100
     board_ma: float = 0.17
     wake_ms: float = 49
-    answer_ms: float = 5
+    answer_ms: float = 7
     batch_ms: float = 1000
     loss_percent: float = 0
 

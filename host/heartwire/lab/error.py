@@ -10,7 +10,7 @@ def sigma(original: ArrayLike, decoded: ArrayLike) -> float:
     """The papers' normalised error: RMS error over the original's standard deviation; NaN if that is zero."""
     wanted = np.asarray(original, np.float64)
     variance = wanted.var()
-    return math.sqrt(np.mean(np.square(decoded - wanted)) / variance) if variance else math.nan
+    return math.sqrt(np.mean(np.square(np.asarray(decoded) - wanted)) / variance) if variance else math.nan
 
 
 def prdn_percent(original: ArrayLike, decoded: ArrayLike) -> float:
@@ -19,4 +19,4 @@ def prdn_percent(original: ArrayLike, decoded: ArrayLike) -> float:
 
 
 def largest_error(original: ArrayLike, decoded: ArrayLike) -> float:
-    return float(np.abs(decoded - np.asarray(original, np.float64)).max())
+    return float(np.abs(np.asarray(decoded) - np.asarray(original, np.float64)).max())
