@@ -6,9 +6,10 @@ from time import sleep_ms, ticks_add, ticks_diff, ticks_us
 
 from machine import ADC, I2S, Pin
 
+from heartwire_codec.frame import advance_index
 from heartwire_codec.runtime import const, micropython, ptr16, ptr32
 from heartwire_firmware import dma_registers
-from heartwire_firmware.sampler import Sampler, SamplerError, advance
+from heartwire_firmware.sampler import Sampler, SamplerError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -110,7 +111,7 @@ class DmaSampler(Sampler):
             self._due_us = ticks_add(self._fed_us if waited_us < 0 else self._due_us, _BUFFER_US)
             count = self._average_buffer()
             index = self._index
-            self._index = advance(index, count)
+            self._index = advance_index(index, count)
             sink(self._samples, count, index)
 
     def stop(self) -> None:
@@ -202,7 +203,7 @@ class DmaSampler(Sampler):
         self._skip = -lost % self.oversample
         samples = (lost + self._skip) // self.oversample
         self._state[_SUM] = self._state[_SUMMED] = 0
-        self._index = advance(self._index, samples)
+        self._index = advance_index(self._index, samples)
         self._due_us = ticks_add(self._due_us, buffers * _BUFFER_US)
         self._adrift = False
         self.missed_ticks += samples

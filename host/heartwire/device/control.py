@@ -61,7 +61,7 @@ class Control:
         return True
 
     def send(self, line: str) -> None:
-        data = f"\n{line}\n".encode()  # the first line end closes any line that noise began
+        data = f"\r\n{line}\r\n".encode()  # the first line end closes any line that noise began
         for start in range(0, len(data), _PIECE_BYTES):
             if self._port is not None:
                 with suppress(OSError):  # the next read finds out

@@ -70,7 +70,7 @@ def _explain(control: Control, boot_py_hangs: bool) -> str:
             f"cause that. {set_boot_py_aside}"
         )
     if crash:
-        return f"{_COPIED} the firmware fails with {crash}. Check the board file, and flash again."
+        return f"{_COPIED} the firmware fails: {crash}. Check the board file, and flash again."
     if b'File "boot.py"' in text:
         return f"{_COPIED} its boot.py fails, so main.py never runs:\n{_traceback(text)}\n{set_boot_py_aside}"
     if b"Traceback" in text or b"Guru Meditation" in text:

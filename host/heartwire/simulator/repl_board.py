@@ -1,0 +1,86 @@
+"""A virtual board as it comes with MicroPython installed: a REPL and a file system, behind a pty."""
+
+import os
+import select
+import sys
+import threading
+import time
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any, Self
+
+from heartwire.device import DeviceSettings, load_board
+from heartwire.errors import HeartwireError
+from heartwire.simulator.simulation import STEP_S, Internals, Simulation
+
+
+class ReplBoard:
+    """A context manager with a `.port` that mpremote can use. `folder` is the board's flash.
+
+    The REPL runs whatever it is sent, with the user's rights. That is why it is on a pty, which only the
+    user can open, and not on a socket. `board` says how it is wired, `uname` may give another
+    "machine" or "release", and `node_id` sets its address. The other options are `Simulation`'s.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        board: str = "esp32-devkitc",
+        *,
+        uname: Mapping[str, str] | None = None,
+        node_id: int = 0,
+        heap_kb: int | None = None,
+        speed: float = 1,
+        **options: Any,
+    ) -> None:
+        settings = DeviceSettings(load_board(board), node_id=node_id)
+        internals = Internals(flash_dir=folder, standin=uname or {}, heap_kb=heap_kb)
+        self.folder = folder
+        self.port = ""
+        self.simulation = Simulation(settings=settings, runtime="micropython", internals=internals, **options)
+        self._speed = speed
+        self._closing = threading.Event()
+        self._failure: Exception | None = None
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> Self:
+        if sys.platform == "win32":
+            raise HeartwireError("A virtual board with a REPL needs a pty, which Windows does not have.")
+        import tty
+
+        with ExitStack() as cleanup:
+            board_end, host_end = os.openpty()
+            cleanup.callback(os.close, board_end)
+            cleanup.callback(os.close, host_end)  # held open, so that the port outlives each client
+            tty.setraw(host_end)
+            os.set_blocking(board_end, False)
+            self.port = os.ttyname(host_end)
+            cleanup.enter_context(self.simulation)
+            thread = threading.Thread(target=self._serve, args=(board_end,), name="REPL board", daemon=True)
+            thread.start()
+            cleanup.callback(thread.join)
+            cleanup.callback(self.simulation.kill)
+            cleanup.callback(self._closing.set)
+            self._cleanup = cleanup.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+        if self._failure:
+            raise self._failure
+
+    def _serve(self, board_end: int) -> None:
+        due_s = time.monotonic()
+        try:
+            while not self._closing.is_set():
+                typed = b""
+                if select.select([board_end], [], [], max(0, due_s - time.monotonic()))[0]:
+                    typed = os.read(board_end, 4096)
+                    due_s = time.monotonic()  # input is answered at once, so that copying files is quick
+                output = self.simulation.step(typed)
+                with suppress(BlockingIOError):  # what nobody reads is lost, as on a serial line
+                    os.write(board_end, output)
+                due_s += STEP_S / self._speed
+        except Exception as failure:  # noqa: BLE001  (raised again in the caller's thread)
+            self._failure = None if self._closing.is_set() else failure
