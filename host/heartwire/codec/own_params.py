@@ -1,7 +1,7 @@
 """The parameters of adm3, bounded and lossless, in the order of their words on the wire."""
 
 from heartwire.codec.parameters import Parameter
-from heartwire_codec import adm3
+from heartwire_codec import adm3, rice
 
 _ADM3_HELP = {
     "size_2": "The correction that level 2 stands for, in steps. Level 1 is one step.",
@@ -17,6 +17,8 @@ PARAMETERS: dict[str, tuple[Parameter, ...]] = {
         Parameter(name, default / 256, _ADM3_HELP[name], low / 256, high / 256, 256)
         for (name, low, high), default in zip(adm3.RANGES, adm3.DEFAULT_WORDS, strict=True)
     ),
-    "bounded": (Parameter("max_error", 4, "No sample is off by more than this many counts.", 0, 255),),
+    "bounded": (
+        Parameter("max_error", 4, "No sample is off by more than this many counts.", *rice.RANGES[0][1:]),
+    ),
     "lossless": (),
 }
