@@ -2,5 +2,8 @@
 
 from heartwire.formats.lines import LineParser
 from heartwire.formats.reading import read
+from heartwire.formats.timeline import excerpt
+from heartwire.formats.wfdb.annotations import read_annotations
+from heartwire.formats.writing import Written, plan_output, write
 
-__all__ = ["LineParser", "read"]
+__all__ = ["LineParser", "Written", "excerpt", "plan_output", "read", "read_annotations", "write"]

@@ -29,14 +29,18 @@ def is_text(head: bytes) -> bool:
     return bool(text) and len(_UNPRINTABLE.findall(text)) <= 0.03 * len(text) + 1
 
 
-def decode_text(data: bytes) -> str:
-    if not data:
+def check_text(head: bytes) -> None:
+    if not head:
         raise HeartwireError("The file is empty. Record or export it again.")
-    if not is_text(data):
+    if not is_text(head):
         raise HeartwireError(
             "The file holds binary data, not text, and in no format that Heartwire knows. "
             "Export it as EDF, WFDB, WAV, .mat or CSV."
         )
+
+
+def decode_text(data: bytes) -> str:
+    check_text(data)
     text = _decode(data).replace("\ufeff", "").rstrip("\0\x1a")
     for line_end in _LINE_ENDS:
         text = text.replace(line_end, "\n")

@@ -26,8 +26,39 @@ _LEAD = re.compile(
     r"(lead|ml|mod\.?)?[ _-]?(i{1,3}|av[rlf])|(lead[ _-]?)?(v|mv|mcl|cm|cc|cs)[1-9]r?|lead[ _-]?\d+"
 )
 _OTHER_SIGNALS = frozenset(
-    "abp acc accel art bp bpm cvp eda eeg emg eog gsr gyro hr hrv ibi marker pap pleth ppg pulse quality "
-    "rate resp respiration rr spo status temp temperature trigger".split()
+    [
+        "abp",
+        "acc",
+        "accel",
+        "art",
+        "bp",
+        "bpm",
+        "cvp",
+        "eda",
+        "eeg",
+        "emg",
+        "eog",
+        "gsr",
+        "gyro",
+        "hr",
+        "hrv",
+        "ibi",
+        "marker",
+        "pap",
+        "pleth",
+        "ppg",
+        "pulse",
+        "quality",
+        "rate",
+        "resp",
+        "respiration",
+        "rr",
+        "spo",
+        "status",
+        "temp",
+        "temperature",
+        "trigger",
+    ]
 )
 
 
@@ -85,3 +116,12 @@ def listing(names: Sequence[str], positions: Sequence[int] | None = None) -> str
     chosen = range(len(names)) if positions is None else positions
     shown = [f"{at} ({names[at][:40]})" if names[at] else str(at) for at in chosen[:24]]
     return ", ".join(shown) + (f", ... {chosen[-1]}" if len(chosen) > len(shown) else "")
+
+
+def one_line(text: str) -> str:
+    """A note with no line end or other control character, which could end its field in a file."""
+    return " ".join(re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]", " ", text).split())
+
+
+def ascii_line(text: str) -> str:
+    return one_line(text).replace("µ", "u").encode("ascii", "replace").decode()

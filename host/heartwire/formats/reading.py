@@ -1,32 +1,129 @@
-"""`read`: tell a file's format from its content and hand it to that format's reader."""
+"""`read`: tell a file's format from its content, and hand it to that format's reader."""
 
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 
 from heartwire.errors import HeartwireError
 from heartwire.formats import limits
+from heartwire.formats.edf.header import is_edf
+from heartwire.formats.edf.read import read_edf
+from heartwire.formats.encoding import check_text, is_text
+from heartwire.formats.mat import is_mat, read_mat
 from heartwire.formats.request import Request
 from heartwire.formats.text.read import read_text
+from heartwire.formats.wav import is_wav, read_wav
 from heartwire.formats.wfdb.read import read_wfdb
 from heartwire.recording import Recording
+from heartwire_codec import frame
+
+_HEAD_BYTES = 1 << 18
+_RECORD_SUFFIXES = (".hea", ".dat", ".atr")
+_FOREIGN = {
+    b"PK\x03\x04": "a spreadsheet or a zip archive. Save the sheet as CSV, or unpack the archive",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet or another Office document. Save the sheet as CSV",
+    b"\x1f\x8b\x08": "compressed with gzip. Unpack it first",
+    b"%PDF": "a PDF, which holds a picture of the signal. Export the samples as CSV or EDF",
+    b"\x89PNG": "a picture. Export the samples as CSV or EDF",
+    b"\xff\xd8\xff": "a picture. Export the samples as CSV or EDF",
+    b"{\\rtf": "rich text. Save it as plain text",
+    b"<?xml": "XML, which Heartwire does not read. Export the samples as CSV or EDF",
+}
 
 
 def read(
     path: str | os.PathLike[str], rate_hz: float | None = None, channel: str | int | None = None
 ) -> Recording:
-    path = Path(path)
-    request = Request(rate_hz, channel)
-    header = path.with_suffix(".hea") if path.suffix in (".hea", ".dat") else Path(f"{path}.hea")
-    if header.is_file():
-        recording = read_wfdb(header, request)
-    elif not path.is_file():
-        raise HeartwireError(f"{path} does not exist. Check the name and the folder.")
-    else:
-        data = limits.read_limited(path, limits.MAX_TEXT_BYTES, "text")
-        if path.suffix == ".hwr" or b"\xa7" in data[:65536]:
-            from heartwire.stream import read_stream
+    """Open any supported local file. `rate_hz` and `channel` are for files that do not show them.
 
-            return read_stream(path, channel)
-        recording = read_text(data, request)
-    return replace(recording, name=path.stem, warnings=tuple(request.warnings))
+    Whatever was dropped or assumed is in the recording's `warnings`.
+    """
+    request = Request(rate_hz, channel)
+    given = os.fspath(path)
+    try:
+        file = _find_file(given)
+        recording = _read_file(file, request)
+    except HeartwireError as error:
+        if str(error).startswith((f"{given} ", f"{Path(given).name} ")):
+            raise
+        raise HeartwireError(f"{given}: {error}") from error
+    except OSError as error:
+        raise HeartwireError(
+            f"Cannot read {given}: {error.strerror or error}. Check its name and permissions."
+        ) from error
+    return replace(
+        recording, name=recording.name or file.stem, warnings=(*recording.warnings, *request.warnings)
+    )
+
+
+def _find_file(given: str) -> Path:
+    """The file itself, or the header of the WFDB record that the name belongs to."""
+    path = Path(given)
+    if path.suffix.lower() in _RECORD_SUFFIXES[1:] or not path.is_file():
+        record = path.with_suffix("") if path.suffix.lower() in _RECORD_SUFFIXES else path
+        for header in (Path(f"{record}.hea"), Path(f"{record}.HEA")):
+            if header.is_file():
+                return header
+    if path.is_dir():
+        raise HeartwireError(f"{given} is a folder. Give a file in it.")
+    if re.match(r"\w{2,}:/", given) and not path.exists():
+        raise HeartwireError(
+            f"{given} is not a file on this computer. Download it first: Heartwire fetches nothing."
+        )
+    if not path.exists():
+        raise HeartwireError(f"{given} does not exist. Check the name and the folder.")
+    if not path.is_file():
+        raise HeartwireError(
+            f"{given} is a device or a pipe. Give a saved file; `heartwire record` reads a port."
+        )
+    return path
+
+
+def _read_file(path: Path, request: Request) -> Recording:
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    suffix = path.suffix.lower()
+    if not head:
+        raise HeartwireError("The file is empty. Record or export it again.")
+    for magic, advice in _FOREIGN.items():
+        if head.startswith(magic):
+            raise HeartwireError(f"The file is {advice}.")
+    if suffix == ".hea":
+        return read_wfdb(path, request)
+    if is_wav(head):
+        return read_wav(path, request)
+    if is_edf(head) or (suffix in (".edf", ".bdf") and head.startswith(b"0  ")):
+        return read_edf(path, request)
+    if is_mat(head) or (
+        suffix == ".mat" and b"\0" in head[:20] and not is_text(head)
+    ):  # version 4 has no mark
+        return read_mat(path, request)
+    if suffix == ".hwr" or _is_stream(head):
+        return _read_stream(path, request)
+    if suffix in _RECORD_SUFFIXES and not is_text(head):
+        raise HeartwireError(
+            f"The file is binary, and there is no WFDB header. Put {path.stem}.hea beside it."
+        )
+    if suffix in (".edf", ".bdf", ".wav"):
+        raise HeartwireError(
+            f"The file does not start as a {suffix} file does. Export it again, or rename it."
+        )
+    check_text(head)
+    return read_text(limits.read_limited(path, limits.MAX_TEXT_BYTES, "text"), request)
+
+
+def _is_stream(head: bytes) -> bool:
+    if frame.SYNC not in head and not head.startswith(b"\x89"):  # spares most text the import of Numba
+        return False
+    from heartwire.stream import looks_like_stream
+
+    return looks_like_stream(head)
+
+
+def _read_stream(path: Path, request: Request) -> Recording:
+    from heartwire.stream import read_stream
+
+    recording = read_stream(path, request.channel)
+    request.overrule_rate(recording.rate_hz)
+    return recording

@@ -28,16 +28,17 @@ class Request:
     def settle_rate(self, stated_hz: float | None, missing: str = "The file gives no sample rate.") -> float:
         """The file's own rate if it has a possible one, else the caller's."""
         if stated_hz is not None and limits.is_possible_rate(stated_hz):
-            if self.rate_hz is not None and not math.isclose(self.rate_hz, stated_hz, rel_tol=1e-4):
-                self.warn(
-                    f"The file's own rate, {stated_hz:g} Hz, was used instead of --rate {self.rate_hz:g}."
-                )
+            self.overrule_rate(stated_hz)
             return stated_hz
         if stated_hz is not None:
             missing = f"The file's sample rate, {stated_hz:g} Hz, lies outside {_RATE_RANGE}."
         if self.rate_hz is None:
             raise HeartwireError(f"{missing} Give the rate with --rate HZ (rate_hz in Python).")
         return float(self.rate_hz)
+
+    def overrule_rate(self, stated_hz: float) -> None:
+        if self.rate_hz is not None and not math.isclose(self.rate_hz, stated_hz, rel_tol=1e-4):
+            self.warn(f"The file's own rate, {stated_hz:g} Hz, was used instead of --rate {self.rate_hz:g}.")
 
     def asked_channel(self, names: Sequence[str]) -> int | None:
         """The position that --channel names; None if it was not given."""

@@ -7,10 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from heartwire.errors import HeartwireError
 from heartwire.formats import limits
-from heartwire.recording import MAX_GAP_SAMPLES, Flags, Floats, Gap, Part, Recording, true_runs
+from heartwire.recording import MAX_GAP_SAMPLES, Flags, Floats, Gap, Mark, Part, Recording, true_runs
 
 Indices = NDArray[np.int64]
+
+LEAD_OFF = "Lead off"
+_GAP = "Gap: "
+_GAP_REASONS = ("lost frames", "missed ticks", "restart", "missing")
 
 
 def place(
@@ -64,3 +69,66 @@ def with_reasons(recording: Recording, known: Sequence[Gap]) -> Recording:
         if at >= 0 and inside_s < gaps[at].start_s + gaps[at].duration_s:
             gaps[at] = replace(gaps[at], reason=source.reason)
     return replace(recording, gaps=tuple(gaps))
+
+
+def blank_spans(
+    values: Floats, lead_off: Flags, rate_hz: float, spans: Sequence[tuple[float, float, str]]
+) -> list[Gap]:
+    """Apply spans that `named_spans` gave, as (start, duration, name), to arrays. Returns the gaps among them."""
+    gaps = []
+    for start_s, duration_s, name in spans:
+        ends = np.clip([start_s * rate_hz, (start_s + duration_s) * rate_hz], 0, len(values))
+        start, stop = np.rint(ends).astype(np.int64).tolist()
+        if name == LEAD_OFF:
+            lead_off[start:stop] = True
+        else:
+            values[start:stop] = np.nan
+            gaps.append(Gap(start / rate_hz, (stop - start) / rate_hz, name.removeprefix(_GAP)))
+    return gaps
+
+
+def named_spans(recording: Recording) -> list[tuple[float, float, str]]:
+    """Gaps and lead-off as (start, duration, name), for formats that keep them as annotations."""
+    spans = [(gap.start_s, gap.duration_s, _GAP + gap.reason) for gap in recording.gaps]
+    spans += [
+        (start_s, stop_s - start_s, LEAD_OFF)
+        for start_s, stop_s in (recording.lead_off_spans / recording.rate_hz).tolist()
+    ]
+    return sorted(spans)
+
+
+def is_span_name(name: str) -> bool:
+    return name == LEAD_OFF or (name.startswith(_GAP) and name.removeprefix(_GAP) in _GAP_REASONS)
+
+
+def lead_off_mask(recording: Recording, start: int, stop: int) -> Flags:
+    edges = np.clip(recording.lead_off_spans.ravel() - start, 0, stop - start)
+    lengths = np.diff(edges, prepend=0, append=stop - start)
+    return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
+
+
+def excerpt(recording: Recording, start_s: float = 0.0, seconds: float | None = None) -> Recording:
+    """A stretch as a recording of its own, with its gaps, marks and start time moved to match."""
+    rate_hz, whole_s = recording.rate_hz, recording.duration_s
+    if not (start_s >= 0 and start_s < whole_s and round(start_s * rate_hz) < recording.length):
+        raise HeartwireError(f"The recording is {whole_s:g} s long. Give a --start from 0 up to that.")
+    start = round(start_s * rate_hz)
+    stop = min(recording.length, start + max(1, round(min(seconds or whole_s, whole_s) * rate_hz)))
+    if (start, stop) == (0, recording.length):
+        return recording
+    start_s, stop_s = start / rate_hz, stop / rate_hz
+    window = recording.window(start, stop)
+    ends = [
+        (max(gap.start_s, start_s), min(gap.start_s + gap.duration_s, stop_s), gap) for gap in recording.gaps
+    ]
+    return replace(
+        recording,
+        parts=(Part(0, window.samples, window.valid),),
+        start_time=recording.clock_time(start_s),
+        gaps=tuple(Gap(a - start_s, b - a, gap.reason) for a, b, gap in ends if b - a > 0.5 / rate_hz),
+        marks=tuple(
+            Mark(mark.time_s - start_s, mark.text)
+            for mark in recording.marks
+            if start_s <= mark.time_s <= stop_s
+        ),
+    )

@@ -7,8 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from heartwire.formats.text.numbers import Values
+from heartwire.formats import limits
+from heartwire.formats.digits import find_grid
+from heartwire.formats.labels import one_line
 from heartwire.formats.text.table import Column, Table
+from heartwire.formats.timeline import lead_off_mask
 from heartwire.recording import Floats, Part, Recording, Scale
 
 START_NAME = "start_time"
@@ -21,7 +24,7 @@ _GUARD = re.compile(r"(^|;)'(?=[\s\"']*[=+\-@＝＋－＠])")
 
 def guard(note: str) -> str:
     """A note as one line that no spreadsheet takes for a formula."""
-    return _FORMULA.sub(r"\1'", " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", note).split()))
+    return _FORMULA.sub(r"\1'", one_line(note))
 
 
 def unguard(cell: str) -> str:
@@ -53,7 +56,7 @@ def with_exported_scale(recording: Recording, table: Table, signal: Column) -> R
     return replace(recording, scale=Scale(slope, low - low_mv / slope))
 
 
-def write_csv(path: Path, recording: Recording) -> None:
+def write_csv(path: Path, recording: Recording) -> list[str]:
     """One row a sample. Gaps keep their rows, with no value, unless they are too long to hold in memory."""
     names = ["time_s", f"ecg_{recording.unit}" if recording.unit else "ecg"]
     scale = None if recording.unit == "mV" else recording.scale
@@ -74,22 +77,44 @@ def write_csv(path: Path, recording: Recording) -> None:
             ]
             if scale:
                 cells.append(_spell(np.round(scale.to_mv(block.samples.astype(np.float64)), 7), ""))
-            cells.append(np.where(_lead_off(recording, index), "1", "0").tolist())
+            cells.append(np.where(lead_off_mask(recording, block.start, block.stop), "1", "0").tolist())
             cells.append([notes.get(at, "") for at in range(block.start, block.stop)])
             if recording.start_time:
                 first = recording.start_time.isoformat() if block.start == 0 else ""
                 cells.append([first] + [""] * (len(index) - 1))
             file.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
+    if path.stat().st_size > limits.MAX_TEXT_BYTES:
+        return [
+            "The file is larger than Heartwire reads back as text. EDF or .hwr suit a recording this long."
+        ]
+    return []
 
 
-def write_lines(path: Path, recording: Recording, values: Floats) -> None:
+def write_lines(path: Path, recording: Recording) -> list[str]:
     """One value a line: "nan" in a gap, and "!" while a lead is off, as SparkFun's sketch prints it."""
+    values, losses = _counts(recording)
     with path.open("w", encoding="ascii", newline="") as file:
         for start in range(0, len(values), _BLOCK_ROWS):
             lines = _spell(values[start : start + _BLOCK_ROWS], "nan")
-            for row in np.flatnonzero(_lead_off(recording, np.arange(start, start + len(lines)))).tolist():
+            for row in np.flatnonzero(lead_off_mask(recording, start, start + len(lines))).tolist():
                 lines[row] = "!"
             file.write("\n".join(lines) + "\n")
+    details = {"unit": recording.unit, "start time": recording.start_time, "marks": recording.marks}
+    dropped = "".join(f", {name}" for name, present in details.items() if present)
+    return [f"The file keeps no rate{dropped}. Read it back with --rate {recording.rate_hz:.9g}.", *losses]
+
+
+def _counts(recording: Recording) -> tuple[Floats, list[str]]:
+    """Whole counts where the signal comes from a known converter; otherwise the values as they are."""
+    samples = recording.samples
+    if recording.unit == "counts":
+        rounded = np.rint(samples)
+        whole = np.array_equal(rounded, samples, equal_nan=True)
+        return rounded, [] if whole else ["The decoded samples were rounded to whole counts."]
+    if recording.adc and (grid := find_grid(recording, 0, 0xFFFF)).exact:
+        note = f"The values are ADC counts: one is {grid.step:.6g} {recording.unit}, and {-grid.origin / grid.step:.6g} is zero."
+        return np.rint((samples - grid.origin) / grid.step), [note]
+    return samples, []
 
 
 def _blocks(recording: Recording) -> Iterator[Part]:
@@ -100,13 +125,8 @@ def _blocks(recording: Recording) -> Iterator[Part]:
             )
 
 
-def _lead_off(recording: Recording, index: np.ndarray) -> np.ndarray:
-    return np.searchsorted(recording.lead_off_spans.ravel(), index, side="right") % 2 == 1
-
-
 def _spell(samples: Floats, missing: str) -> list[str]:
     """The shortest spelling that reads back equal. A signal repeats its values, so each is spelled once."""
-    distinct: Values
     distinct, which = np.unique(samples.astype(np.float64) + 0.0, return_inverse=True)
     spelled = [missing if value != value else repr(value).removesuffix(".0") for value in distinct.tolist()]
     return np.array(spelled, object)[which].tolist()

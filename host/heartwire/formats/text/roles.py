@@ -12,15 +12,95 @@ from heartwire.formats.text.table import Column, Table
 from heartwire.recording import Flags
 
 _TIME_WORDS = frozenset(
-    "t ts time times timestamp timestamps stamp datetime elapsed epoch unix clock millis micros nanos ticks "
-    "s sec secs second seconds ms msec millisecond milliseconds us μs usec microsecond microseconds ns "
-    "zeit zeitstempel temps tiempo tempo tijd tid czas čas aika zaman waktu время час 时间 時間 时间戳 시간".split()
+    [
+        "t",
+        "ts",
+        "time",
+        "times",
+        "timestamp",
+        "timestamps",
+        "stamp",
+        "datetime",
+        "elapsed",
+        "epoch",
+        "unix",
+        "clock",
+        "millis",
+        "micros",
+        "nanos",
+        "ticks",
+        "s",
+        "sec",
+        "secs",
+        "second",
+        "seconds",
+        "ms",
+        "msec",
+        "millisecond",
+        "milliseconds",
+        "us",
+        "μs",
+        "usec",
+        "microsecond",
+        "microseconds",
+        "ns",
+        "zeit",
+        "zeitstempel",
+        "temps",
+        "tiempo",
+        "tempo",
+        "tijd",
+        "tid",
+        "czas",
+        "čas",
+        "aika",
+        "zaman",
+        "waktu",
+        "время",
+        "час",
+        "时间",
+        "時間",
+        "时间戳",
+        "시간",
+    ]
 )
 _COUNTER_WORDS = frozenset(
-    "n i no nr num number index idx counter seq nseq sequence packet frame row id".split()
+    [
+        "n",
+        "i",
+        "no",
+        "nr",
+        "num",
+        "number",
+        "index",
+        "idx",
+        "counter",
+        "seq",
+        "nseq",
+        "sequence",
+        "packet",
+        "frame",
+        "row",
+        "id",
+    ]
 )
 _SIGNAL_WORDS = frozenset(
-    "value values val signal adc raw analog voltage amplitude data reading wert valor valeur".split()
+    [
+        "value",
+        "values",
+        "val",
+        "signal",
+        "adc",
+        "raw",
+        "analog",
+        "voltage",
+        "amplitude",
+        "data",
+        "reading",
+        "wert",
+        "valor",
+        "valeur",
+    ]
 )
 _LEAD_OFF = re.compile(
     r"(is)?(leads?off|electrodes?off|lo|lod|loff)(p|m|n|plus|minus|pos|neg|status|flag|\d)?"

@@ -120,7 +120,7 @@ def _counter_holes(values: Values) -> Indices:
     if (back := extra < 0).any():
         # A counter that turns back wraps if it does so at its top; otherwise the board restarted.
         modulus = counts.max() - counts.min() + 1
-        wraps = (extra[back] == -modulus).mean() > 0.5 and math.log2(modulus) % 1 == 0 or back.sum() > 2
+        wraps = ((extra[back] == -modulus).mean() > 0.5 and math.log2(modulus) % 1 == 0) or back.sum() > 2
         extra = np.where(back, extra % modulus if wraps else 0, extra)
         extra[np.diff(counts) == 0] = 0
     skipped = np.zeros(len(values), np.int64)

@@ -9,6 +9,8 @@ from heartwire.errors import HeartwireError
 from heartwire.formats import limits
 from heartwire.formats.labels import believable_scale, parse_unit
 from heartwire.formats.request import Request
+from heartwire.formats.timeline import blank_spans, with_reasons
+from heartwire.formats.wfdb.comments import read_marks, read_spans
 from heartwire.formats.wfdb.header import Header, Signal, read_header
 from heartwire.formats.wfdb.storage import missing_value, read_counts
 from heartwire.recording import AdcRange, Floats, Recording
@@ -25,15 +27,21 @@ def read_wfdb(path: Path, request: Request) -> Recording:
         position = _choose(header, request)
         signal, samples = header.signals[position], _read_signal(header, position, request)
     unit = parse_unit(signal.unit) if signal.gain else ""
-    return Recording.from_samples(
+    rate_hz = request.settle_rate(header.rate_hz and header.rate_hz * signal.per_frame)
+    lead_off = np.zeros(len(samples), bool)
+    known_gaps = blank_spans(samples, lead_off, rate_hz, read_spans(header.comments))
+    recording = Recording.from_samples(
         samples,
-        request.settle_rate(header.rate_hz and header.rate_hz * signal.per_frame),
+        rate_hz,
+        lead_off,
+        marks=tuple(read_marks(header.comments)),
         unit=unit,
         scale=believable_scale(unit, samples, request.warn),
         adc=None if header.segments else _adc_range(signal, samples),
         start_time=header.start_time,
         channel=signal.name,
     )
+    return with_reasons(recording, known_gaps)
 
 
 def _choose(header: Header, request: Request) -> int:
@@ -65,7 +73,7 @@ def _read_signal(header: Header, position: int, request: Request) -> Floats:
 
 def _adc_range(signal: Signal, samples: Floats) -> AdcRange | None:
     """The converter's rails, if the header gives them and the samples bear them out."""
-    if not 1 < signal.bits <= 32:
+    if not 1 < signal.bits < 16:  # from 16 up, it is mostly the width of the storage
         return None
     half = 1 << (signal.bits - 1)
     low, high = sorted(_physical(signal, np.array([-half, half - 1.0]) + signal.adc_zero).tolist())
