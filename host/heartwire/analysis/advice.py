@@ -5,11 +5,9 @@ from collections.abc import Iterator
 
 from heartwire.analysis import hrv as limits
 from heartwire.analysis.hrv_spectrum import SHORTEST_S
-from heartwire.analysis.judge import MIN_BEATS
+from heartwire.analysis.judge import MIN_BEATS, MIN_DURATION_S
 from heartwire.analysis.results import Analysis
 from heartwire.analysis.wording import duration_words, hum_words
-
-MIN_DURATION_S = 3
 
 _FULL_TIMING_RATE_HZ = 200
 _MANY_EXCLUDED_SHARE = 0.2

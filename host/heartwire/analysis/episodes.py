@@ -5,9 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from heartwire.analysis.intervals import Rhythm
-from heartwire.analysis.results import Episode, EpisodeKind, RrSeries
-from heartwire.analysis.running import neighbourhoods, running_quantile
+from heartwire.analysis.results import Episode, EpisodeKind, RrSeries, Series
+from heartwire.analysis.running import running_mean, running_quantile
 from heartwire.recording import Flags, true_runs
 
 SLOW_BPM = 50
@@ -19,20 +18,21 @@ _HYSTERESIS = 0.04
 _MIN_RATE_EPISODE_S = 10.0
 _PAUSE_RATIO = 1.4
 _IRREGULAR_REACH = 15
-_IRREGULAR_CHANGE = (0.06, 0.09)  # to go on, and to begin
+_IRREGULAR_CHANGE = (0.07, 0.10)  # to go on, and to begin
+_ONE_CHANGE_AT_MOST = 0.2
+_BREATH_LAGS = range(1, 8)
+_FREQUENT_ECTOPY_SHARE = 0.4
 _MIN_IRREGULAR_S = 20.0
 _LONGEST_HOLE_S = 5.0
 
 
-def find_episodes(rhythm: Rhythm) -> tuple[Episode, ...]:
-    rr = rhythm.rr
+def find_episodes(rr: RrSeries) -> tuple[Episode, ...]:
     if len(rr.ms) == 0:
         return ()
-    is_pause = (rr.ms >= 1000 * PAUSE_S) & (rr.ms > _PAUSE_RATIO * running_quantile(rr.ms, 5)) & rhythm.quiet
+    usual_ms = running_quantile(rr.ms, 5)
+    is_pause = (rr.ms >= 1000 * PAUSE_S) & (rr.ms > _PAUSE_RATIO * usual_ms)
     # The mean, because bigeminy has no typical interval; but one pause must not make a slow episode.
-    bpm = 60_000 / neighbourhoods(np.where(is_pause, running_quantile(rr.ms, 5), rr.ms), _RATE_REACH).mean(
-        axis=1
-    )
+    bpm = 60_000 / running_mean(np.where(is_pause, usual_ms, rr.ms), _RATE_REACH)
     change = _irregularity(rr)
     slow = _stretches(rr, "slow", bpm < SLOW_BPM * (1 + _HYSTERESIS), bpm < SLOW_BPM, _MIN_RATE_EPISODE_S)
     fast = _stretches(rr, "fast", bpm > FAST_BPM * (1 - _HYSTERESIS), bpm > FAST_BPM, _MIN_RATE_EPISODE_S)
@@ -48,11 +48,19 @@ def find_episodes(rhythm: Rhythm) -> tuple[Episode, ...]:
     return tuple(sorted([*slow, *fast, *irregular, *pauses], key=lambda episode: episode.start_s))
 
 
-def _irregularity(rr: RrSeries) -> np.ndarray:
-    """The typical relative change from one interval to the next, or how far that misses a smooth swing."""
+def _irregularity(rr: RrSeries) -> Series:
+    """The typical relative change between intervals, at the lag where it is least.
+
+    Breathing can swing the rate widely, but it repeats within a few beats. Frequent ectopy may repeat too, so
+    there the change from one interval to the next counts.
+    """
     logs = np.log(rr.ms)
-    change = np.abs(np.diff(logs, prepend=logs[0]))
-    return running_quantile(change * rr.follows, _IRREGULAR_REACH)
+    changes = [
+        running_mean(np.minimum(np.abs(logs - np.roll(logs, lag)), _ONE_CHANGE_AT_MOST), _IRREGULAR_REACH)
+        for lag in _BREATH_LAGS
+    ]
+    ectopy = running_mean(1.0 - rr.normal, _IRREGULAR_REACH) > _FREQUENT_ECTOPY_SHARE
+    return np.where(ectopy, changes[0], np.minimum.reduce(changes))
 
 
 def _stretches(

@@ -11,38 +11,44 @@ import numpy as np
 from heartwire.analysis.results import Series
 from heartwire.analysis.running import running_quantile
 from heartwire.analysis.traits import Traits
+from heartwire.dsp.hum import MAINS_HZ, alias_hz
 from heartwire.jit import jit
 from heartwire.recording import Flags, true_runs
 
 _SWITCH_COST = 2.0
 _MIN_TOTAL = 2.9  # three flawless beats
 _TOTAL_PER_LOG_REJECTED = 2.0
+_WORST = -1.5
 _HAS_T_WAVE = 0.008
+_CLEAR_CONTRAST = 9.0
+_UNKNOWN_SWING = 0.3
 
 
-def score_beats(traits: Traits) -> Series:
+def score_beats(traits: Traits, rate_hz: float) -> Series:
     """From -1.5 to 1 for each beat: the worst of several tests, each of which some kind of noise fails."""
-    swing = np.nan_to_num(traits.swing, nan=0.3)
+    swing = np.where(np.isnan(traits.swing), _UNKNOWN_SWING, traits.swing)
+    has_t_wave, clear = traits.t_wave > _HAS_T_WAVE, traits.contrast > _CLEAR_CONTRAST
     # A steady rhythm vouches for beats that noise has blurred, unless the same peaks lie between them too.
-    steady = _ramp(swing, 0.12, 0.04).clip(0) * (traits.rival < 0.95)
+    steady = np.maximum(_ramp(swing, 0.12, 0.04), 0) * (traits.rival < 0.95) * ~clear
     stands_out = _ramp(np.log(traits.contrast + 1e-9), np.log(5.0), np.log(8.0)) + 0.7 * steady
-    repeats = (_ramp(traits.likeness, 0.72, 0.9) + 0.5 * steady).clip(-1.0)
     # An ectopic beat is like no other, but it is not noise if all is quiet around it.
     repeats = np.maximum(
-        repeats, np.where((traits.contrast > 10) & (traits.t_wave > _HAS_T_WAVE), -0.2, -1.0)
+        _ramp(traits.likeness, 0.72, 0.9) + 0.5 * steady, np.where(clear & has_t_wave, -0.2, -1)
     )
     comes_back = _ramp(traits.balance, 0.24, 0.32)
-    unrivalled = np.where(np.abs(traits.rival - 1) < 0.15, steady - 0.5, 1.0)
+    unrivalled = np.where((np.abs(traits.rival - 1) < 0.15) & ~(clear & has_t_wave), steady - 0.5, 1.0)
     # Random spikes can have the shape of a QRS, but they have no T wave and less order than any rhythm.
-    disorder = (running_quantile(swing, 12) + swing.clip(max=0.6)) / 2
-    ordered = np.where(
-        traits.t_wave > _HAS_T_WAVE, _ramp(disorder, 0.6, 0.3).clip(0), _ramp(disorder, 0.3, 0.1)
-    )
-    return np.minimum.reduce([stands_out, repeats, comes_back, unrivalled, ordered]).clip(-1.5, 1.0)
+    disorder = (running_quantile(swing, 12) + np.minimum(swing, 0.6)) / 2
+    ordered = np.where(has_t_wave, np.maximum(_ramp(disorder, 0.6, 0.3), 0.2), _ramp(disorder, 0.3, 0.1))
+    scores = np.minimum.reduce([stands_out, repeats, comes_back, unrivalled, ordered])
+    # A low sample rate can fold hum, harmonics and all, down to a spiky wave at a pulse's pace.
+    for mains_hz in MAINS_HZ:
+        scores[(np.abs(1 / traits.interval_s - alias_hz(mains_hz, rate_hz)) < 0.2) & (swing < 0.04)] = _WORST
+    return scores
 
 
 def _ramp(values: Series, zero_at: float, one_at: float) -> Series:
-    return ((values - zero_at) / (one_at - zero_at)).clip(-1.5, 1.0)
+    return np.minimum(np.maximum((values - zero_at) / (one_at - zero_at), _WORST), 1.0)
 
 
 def accept_runs(scores: Series, breaks: Flags) -> Flags:

@@ -52,10 +52,9 @@ def heavy_clipping(cells: Cells, cell_s: float) -> Flags:
 
 
 def label_cells(
-    cells: Cells, usable: Flags, blocked: Flags, has_hum: bool, qrs_heights: Series, flat_range: float
+    cells: Cells, usable: Flags, blocked: Flags, has_hum: bool, qrs_height: float, flat_range: float
 ) -> NDArray[np.uint8]:
     """A `Fault` for each cell. Later rules win."""
-    qrs_height = float(np.median(qrs_heights)) if len(qrs_heights) else 0.0
     ranges = np.where(cells.present > 0, cells.high - cells.low, 0.0)
     faults = np.full(len(usable), Fault.NOISE, np.uint8)
     if not usable.all():

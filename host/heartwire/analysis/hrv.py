@@ -29,7 +29,7 @@ def measure_hrv(rr: RrSeries, rate_hz: float) -> tuple[Hrv, HrvSpectrum | None]:
     values["mean_nn_ms"] = float(normal_ms.mean())
     values["rmssd_ms"] = float(np.sqrt(np.mean(differences**2)))
     # As a share of the intervals, which are one more than the differences.
-    values["pnn50_percent"] = 100 * np.count_nonzero(np.abs(differences) > 50) / (len(differences) + 1)
+    values["pnn50_percent"] = 100 * int((np.abs(differences) > 50).sum()) / (len(differences) + 1)
     values["sd1_ms"] = float(differences.std(ddof=1) / 2**0.5)
     if normal_ms.sum() >= 1000 * MIN_SPREAD_S:
         values["sdnn_ms"] = float(normal_ms.std(ddof=1))

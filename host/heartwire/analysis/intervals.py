@@ -15,7 +15,7 @@ _SCATTER_REACH = 30
 _SCATTER_QUANTILE = 0.3
 _SCATTER_MULTIPLE = 9.0
 _LIMITS = (0.13, 0.28)
-_MISSED_RATIO = 1.7
+_MISSED_WITHIN = 0.2  # of a whole multiple of the usual interval
 
 
 class Rhythm(NamedTuple):
@@ -23,8 +23,6 @@ class Rhythm(NamedTuple):
     ectopic: Flags
     """For each beat."""
     missed_beats: int
-    quiet: Flags
-    """For each interval, whether nothing of the size of a beat lies in it."""
 
 
 def find_rhythm(beats: GoodBeats, drift_ppm: float | None = None) -> Rhythm:
@@ -37,11 +35,12 @@ def find_rhythm(beats: GoodBeats, drift_ppm: float | None = None) -> Rhythm:
     ectopic = beats.odd.copy()
     ectopic[ends[early]] = True
     normal = ~(stray | ectopic[ends] | ectopic[ends - 1])
-    missed = stray & (ms > _MISSED_RATIO * usual_ms) & ~ectopic[ends - 1]
-    missed_beats = int(np.rint(ms[missed] / usual_ms[missed] - 1).sum())
-    return Rhythm(
-        RrSeries(beats.times_s[ends], ms, normal, follows), ectopic, missed_beats, beats.quiet[ends]
+    multiple = np.rint(ms / usual_ms)
+    missed = (
+        np.isin(multiple, (2, 3)) & (np.abs(ms / usual_ms - multiple) < _MISSED_WITHIN) & ~ectopic[ends - 1]
     )
+    missed_beats = int((multiple[missed] - 1).sum())
+    return Rhythm(RrSeries(beats.times_s[ends], ms, normal, follows), ectopic, missed_beats)
 
 
 def _out_of_step(ms: Series, usual_ms: Series, follows: Flags) -> tuple[Flags, Flags]:

@@ -10,21 +10,21 @@ from numpy.typing import NDArray
 from heartwire.analysis.evidence import accept_runs, score_beats
 from heartwire.analysis.faults import Fault, heavy_clipping, label_cells
 from heartwire.analysis.results import Series
-from heartwire.analysis.running import running_quantile
-from heartwire.analysis.survey import survey
+from heartwire.analysis.survey import Survey, survey
 from heartwire.analysis.traits import measure_traits
 from heartwire.beats import Beats
 from heartwire.dsp.hum import Hum
 from heartwire.recording import AdcRange, Flags, Part, Scale, true_runs
 
 MIN_BEATS = 3
+MIN_DURATION_S = 3
 
 _LONG_INTERVAL_S = 1.8
 _LONGEST_PAUSE_S = 10.0
 _LONGEST_HOLD_S = 4.0
-_QUIET_RIVAL = 0.5
+_QUIET_LULL = 0.5
 _VOUCH_ACROSS_S = 3.0
-_MIN_KINSHIP = 0.3
+_SPECK_HEIGHT = 0.15  # of the usual beat
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,6 @@ class GoodBeats:
     times_s: Series
     linked: Flags
     """True if only usable signal lies between this beat and the one before."""
-    quiet: Flags
-    """True if nothing of the size of a beat lies in that interval."""
     odd: Flags
     """True if few of its neighbours have its shape."""
     upright: Flags
@@ -80,34 +78,36 @@ def judge(part: Part, source: Source, candidates: Beats) -> Verdict:
     cell_s = cells.length / source.rate_hz
     blocked = heavy_clipping(cells, cell_s)
     candidates = candidates[~blocked[candidates.indices // cells.length]]
-    beats, heights = GoodBeats.join([]), np.empty(0)
-    if len(candidates) >= MIN_BEATS:
-        times_s = candidates.times_s
-        intervals_s = np.diff(times_s, prepend=-np.inf)
-        linked = _unbroken(candidates.indices, true_runs(part.valid, value=False))
-        linked &= _unbroken(candidates.indices, true_runs(blocked) * cells.length)
-        traits = measure_traits(found, times_s, np.where(linked, intervals_s, np.nan))
-        quiet = traits.rival < _QUIET_RIVAL
-        for beat in np.flatnonzero(linked & (intervals_s > _LONG_INTERVAL_S)):
-            linked[beat] = quiet[beat] and _is_pause(part, source.rate_hz, candidates.indices, beat)
-        good = accept_runs(score_beats(traits), breaks=~linked & (intervals_s > _VOUCH_ACROSS_S))
-        linked[1:] &= good[:-1]
-        odd = (traits.kinship < _MIN_KINSHIP) & (running_quantile(traits.kinship, 8) > 2 * _MIN_KINSHIP)
-        times_s = times_s + part.start / source.rate_hz
-        beats = GoodBeats(times_s[good], linked[good], quiet[good], odd[good], candidates.heights[good] > 0)
-        heights = traits.height[good]
-    usable = (
-        _usable_cells(beats, part.start / source.rate_hz, cell_s, cells.present < cells.length) & ~blocked
+    holes = np.concatenate([true_runs(part.valid, value=False), true_runs(blocked) * cells.length])
+    beats, qrs_height = _good_beats(part, source.rate_hz, found, candidates, np.sort(holes[:, 0]))
+    usable = _usable_cells(beats, part.start / source.rate_hz, cell_s, cells.present < cells.length)
+    faults = label_cells(
+        cells, usable & ~blocked, blocked, found.hum is not None, qrs_height, _flat_range(source)
     )
-    faults = label_cells(cells, usable, blocked, found.hum is not None, heights, _flat_range(source))
-    if cells.present.sum() < 2 * source.rate_hz:
+    if cells.present.sum() < MIN_DURATION_S * source.rate_hz:
         faults[faults == Fault.NOISE] = Fault.SHORT
     return Verdict(beats, faults, cells.clipped, found.hum)
 
 
-def _unbroken(indices: NDArray[np.int64], holes: NDArray[np.int64]) -> Flags:
-    """For each beat, whether no hole lies between it and the one before."""
-    return np.diff(np.searchsorted(holes[:, 0], indices), prepend=-1) == 0
+def _good_beats(
+    part: Part, rate_hz: float, found: Survey, candidates: Beats, hole_starts: NDArray[np.int64]
+) -> tuple[GoodBeats, float]:
+    """The candidates that are heartbeats, and their usual height."""
+    if len(candidates) < MIN_BEATS:
+        return GoodBeats.join([]), 0.0
+    intervals_s = np.diff(candidates.times_s, prepend=-np.inf)
+    linked = np.diff(np.searchsorted(hole_starts, candidates.indices), prepend=-1) == 0
+    traits = measure_traits(found, candidates.times_s, np.where(linked, intervals_s, np.nan))
+    for beat in np.flatnonzero(linked & (intervals_s > _LONG_INTERVAL_S)):
+        linked[beat] = traits.lull[beat] < _QUIET_LULL and _is_pause(part, rate_hz, candidates.indices, beat)
+    good = accept_runs(score_beats(traits, rate_hz), breaks=~linked & (intervals_s > _VOUCH_ACROSS_S))
+    height = float(np.median(traits.height[good])) if good.any() else 0.0
+    # Where a signal starts or stops, a detector has nothing to compare with and may mark a mere ripple.
+    at_an_end = ~linked | np.append(~linked[1:], True)
+    good &= ~(at_an_end & (traits.height < _SPECK_HEIGHT * height) & (traits.likeness < 0.5))
+    linked[1:] &= good[:-1]
+    times_s = candidates.times_s + part.start / rate_hz
+    return GoodBeats(times_s[good], linked[good], traits.odd[good], candidates.heights[good] > 0), height
 
 
 def _is_pause(part: Part, rate_hz: float, indices: NDArray[np.int64], beat: int) -> bool:

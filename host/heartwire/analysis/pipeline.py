@@ -53,7 +53,7 @@ def analyze(
         hrv=hrv,
         hrv_windows=hrv_windows(rhythm.rr, rate_hz, start_s, stop_s),
         quality=quality,
-        episodes=find_episodes(rhythm),
+        episodes=find_episodes(rhythm.rr),
         gaps=tuple(gap for gap in recording.gaps if start_s - gap.duration_s <= gap.start_s <= stop_s),
         marks=tuple(
             mark

@@ -2,14 +2,14 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from heartwire.analysis.results import Series
 
 
 def neighbourhoods(values: Series, reach: int) -> Series:
     """One row a value: itself and `reach` on each side. Near the ends the window stays inside the series."""
-    width = min(len(values), 2 * reach + 1)
-    firsts = np.clip(np.arange(len(values)) - reach, 0, len(values) - width)
+    firsts, width = _windows(len(values), reach)
     return sliding_window_view(values, width)[firsts]
 
 
@@ -19,3 +19,14 @@ def running_quantile(values: Series, reach: int, quantile: float = 0.5) -> Serie
     rows = neighbourhoods(values, reach)
     rows.sort(axis=1)
     return rows[:, round(quantile * (rows.shape[1] - 1))]
+
+
+def running_mean(values: Series, reach: int) -> Series:
+    firsts, width = _windows(len(values), reach)
+    totals = np.append(0.0, np.cumsum(values))
+    return (totals[firsts + width] - totals[firsts]) / max(width, 1)
+
+
+def _windows(count: int, reach: int) -> tuple[NDArray[np.int64], int]:
+    width = min(count, 2 * reach + 1)
+    return np.minimum(np.maximum(np.arange(count) - reach, 0), count - width), width

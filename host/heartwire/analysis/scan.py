@@ -80,7 +80,7 @@ def _examine(chunk: _Chunk, source: Source, method: str) -> _Findings:
         edges=np.append(chunk.start + changes * cell, chunk.stop),
         faults=np.append(faults[changes], np.uint8(Fault.GAP)),
         clipped=int(verdict.clipped[kept].sum()),
-        present=np.count_nonzero(part.valid[chunk.start - part.start : chunk.stop - part.start]),
+        present=int(np.count_nonzero(part.valid[chunk.start - part.start : chunk.stop - part.start])),
         hum_hz=verdict.hum.mains_hz if verdict.hum else None,
     )
 
@@ -104,7 +104,7 @@ def _quality(recording: Recording, start: int, stop: int, findings: list[_Findin
     usable_s = max(0.0, duration_s - sum(span.duration_s for span in spans if not span.usable))
     if not any(len(one.beats) for one in findings):
         usable_s = 0.0
-    percent = 100 * usable_s / duration_s if usable_s else 0.0
+    percent = 100 * (usable_s / duration_s) if usable_s else 0.0
     hums = Counter(one.hum_hz for one in findings if one.hum_hz)
     return Quality(
         verdict="good" if percent >= _GOOD_PERCENT else "partly usable" if percent else "unusable",

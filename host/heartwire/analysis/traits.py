@@ -6,17 +6,19 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from heartwire.analysis.results import Series
-from heartwire.analysis.running import neighbourhoods, running_quantile
+from heartwire.analysis.running import neighbourhoods, running_mean, running_quantile
 from heartwire.analysis.survey import Survey
+from heartwire.recording import Flags
 
-NEIGHBOURS = 8
-"""Beats compared on each side."""
-
+_NEIGHBOURS = 8  # beats compared on each side
 _DELAY_S = 0.015  # of the survey's filters
 _QRS_REACH_S = 0.09
 _SHAPE_REACH_S = 0.13
 _T_WAVE_S = (0.12, 0.40)
-_SAME_SHAPE = 0.75
+_QRS_TO_LULL_S, _LULL_TO_QRS_S = 0.4, 0.2
+_SAME_SHAPE = 0.9
+_PATTERN_LAGS = (2, 3)  # bigeminy and trigeminy
+_TINY = 1e-90
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,96 +26,118 @@ class Traits:
     """One value a beat. Those about an interval describe the one that the beat ends."""
 
     height: Series
-    """Peak to peak, in the samples' unit."""
+    """Peak to peak below 18 Hz, in the samples' unit."""
     contrast: Series
-    """The steepest slope over the mean slope between the beats. About 3.5 for Gaussian noise."""
+    """The steepest slope over the mean slope between the beats. About 3.3 for Gaussian noise."""
     rival: Series
     """The steepest slope inside the interval over that of its beats."""
+    lull: Series
+    """As `rival`, but only from the end of one T wave to the start of the next P wave."""
     balance: Series
     """The lesser of the steepest rise and fall over the greater. A step has next to none."""
     likeness: Series
-    """How well the two most similar neighbours match it in shape and size, 1 at best."""
-    kinship: Series
-    """The share of its neighbours that have its shape, whatever their size."""
+    """How well the second most similar neighbour matches it in shape and size, 1 at best."""
+    odd: Flags
+    """Whether it has another shape than the normal beats around it."""
     t_wave: Series
     """The part of what follows the QRS that repeats from beat to beat, relative to `height`."""
+    interval_s: Series
+    """NaN where a gap comes before the beat."""
     swing: Series
-    """The interval's typical relative distance from the eight nearest; NaN if there are too few."""
+    """The interval's typical relative distance from those near it, or from their pattern; NaN if unknown."""
 
 
 def measure_traits(found: Survey, times_s: Series, intervals_s: Series) -> Traits:
-    """`intervals_s` is NaN where a beat has no interval before it."""
     positions = (times_s + _DELAY_S) * found.rate_hz
-    reach = round(_SHAPE_REACH_S * found.rate_hz)
-    shapes = _cut_out(found.slope, positions, reach)
-    rise, fall = shapes.max(axis=1).clip(0), (-shapes.min(axis=1)).clip(0)
-    steepest = np.maximum(np.maximum(rise, fall), 1e-90)
-    shapes /= steepest[:, None]
-    energy = np.einsum("ij,ij->i", shapes, shapes) + 1e-9
-    mean_slope, top_slope = _between_beats(found, positions)
-    likeness, kinship = _compare_shapes(shapes, energy, steepest)
-    height = np.ptp(shapes.cumsum(axis=1), axis=1) * steepest + 1e-90
+    margin = round(found.rate_hz)
+    slope = np.pad(found.slope, margin)
+    shapes = _cut_out(slope, positions + margin, round(_SHAPE_REACH_S * found.rate_hz))
+    rise, fall = np.maximum(shapes.max(axis=1), 0), np.maximum(-shapes.min(axis=1), 0)
+    steepest = np.maximum(rise, fall) + _TINY
+    height = np.ptp(shapes.cumsum(axis=1), axis=1) + _TINY
+    sizes = np.abs(found.slope)
+    starts, stops = positions + _QRS_REACH_S * found.rate_hz, positions - _QRS_REACH_S * found.rate_hz
+    mean_slope, top_slope = _between_beats(sizes, starts, stops, margin)
+    _, lull_slope = _between_beats(
+        sizes, starts + _QRS_TO_LULL_S * margin, stops - _LULL_TO_QRS_S * margin, margin
+    )
+    weaker = np.minimum(steepest, np.roll(steepest, 1))
+    matches = _match_neighbours(shapes)
+    likeness = np.sort(np.where(np.isnan(matches), 0, matches), axis=1)[:, -2]
     return Traits(
         height=height,
         contrast=steepest / np.maximum((mean_slope[:-1] + mean_slope[1:]) / 2, 1e-3 * steepest),
-        rival=top_slope[:-1] / np.minimum(steepest, np.roll(steepest, 1)),
+        rival=top_slope[:-1] / weaker,
+        lull=lull_slope[:-1] / weaker,
         balance=np.minimum(rise, fall) / steepest,
         likeness=likeness,
-        kinship=kinship,
-        t_wave=_t_wave(found, positions, height),
+        odd=_odd(matches, likeness, intervals_s),
+        t_wave=_t_wave(slope, positions + margin, found.rate_hz, height),
+        interval_s=intervals_s,
         swing=_swing(intervals_s),
     )
 
 
 def _cut_out(values: Series, positions: Series, reach: int) -> Series:
     """One row for each position, interpolated so that rows line up between samples too."""
-    whole = np.clip(positions.astype(np.int64), 0, len(values) - 1)
-    margin = np.zeros(reach + 1)
-    rows = sliding_window_view(np.concatenate([margin[1:], values, margin]), 2 * reach + 2)[whole]
-    return rows[:, :-1] + np.diff(rows) * np.clip(positions - whole, 0, 1)[:, None]
+    whole = positions.astype(np.int64)
+    rows = sliding_window_view(values, 2 * reach + 2)[whole - reach]
+    return rows[:, :-1] + (rows[:, 1:] - rows[:, :-1]) * (positions - whole)[:, None]
 
 
-def _between_beats(found: Survey, positions: Series) -> tuple[Series, Series]:
-    """The mean and the top slope before each beat and after the last, QRS complexes left out."""
-    size = np.abs(found.slope)
-    reach = _QRS_REACH_S * found.rate_hz
-    starts = np.concatenate([[positions[0] - found.rate_hz], positions + reach])
-    stops = np.concatenate([positions - reach, [positions[-1] + found.rate_hz]])
-    edges = np.clip(np.column_stack([starts, stops]), 0, len(size) - 1).astype(np.int64)
-    lengths = np.maximum(edges[:, 1] - edges[:, 0], 1)
-    means = np.add.reduceat(size, edges.ravel())[::2] / lengths
-    return means, np.maximum.reduceat(size, edges.ravel())[::2]
+def _between_beats(sizes: Series, starts: Series, stops: Series, outer: int) -> tuple[Series, Series]:
+    """The mean and the top size from each start to the next stop, and over `outer` samples at both ends."""
+    spans = np.column_stack([np.append(stops[0] - outer, starts), np.append(stops, starts[-1] + outer)])
+    edges = np.minimum(np.maximum(spans, 0), len(sizes) - 1).astype(np.int64)
+    means = np.add.reduceat(sizes, edges.ravel())[::2] / np.maximum(edges[:, 1] - edges[:, 0], 1)
+    return means, np.maximum.reduceat(sizes, edges.ravel())[::2]
 
 
-def _compare_shapes(shapes: Series, energy: Series, sizes: Series) -> tuple[Series, Series]:
-    count = len(shapes)
-    cosines = np.full((count, 2 * NEIGHBOURS), np.nan)
-    ratios = np.ones((count, 2 * NEIGHBOURS))
-    norms = np.sqrt(energy)
-    units, sizes = shapes / norms[:, None], sizes * norms
-    for lag in range(1, min(NEIGHBOURS, count - 1) + 1):
-        cosines[lag:, 2 * lag - 2] = cosines[:-lag, 2 * lag - 1] = np.einsum(
-            "ij,ij->i", units[lag:], units[:-lag]
-        )
-        ratios[lag:, 2 * lag - 2] = ratios[:-lag, 2 * lag - 1] = sizes[lag:] / sizes[:-lag]
-    matches = np.sort(np.nan_to_num(cosines * 2 / (ratios + 1 / ratios)), axis=1)
-    compared = np.maximum(np.isfinite(cosines).sum(axis=1), 1)
-    return matches[:, -2], (cosines > _SAME_SHAPE).sum(axis=1) / compared
+def _match_neighbours(shapes: Series) -> Series:
+    """Each beat against those around it, in order of time: 1 for the same shape and size, NaN for none."""
+    beside = np.pad(shapes, ((_NEIGHBOURS, _NEIGHBOURS), (0, 0)))
+    products = np.einsum("it,itn->in", shapes, sliding_window_view(beside, 2 * _NEIGHBOURS + 1, axis=0))
+    energies = products[:, _NEIGHBOURS] + _TINY**2
+    matches = 2 * products / (energies[:, None] + _beside(energies))
+    matches[:, _NEIGHBOURS] = np.nan
+    return matches
 
 
-def _t_wave(found: Survey, positions: Series, height: Series) -> Series:
-    first_s, last_s = _T_WAVE_S
-    centres = (positions + (first_s + last_s) / 2 * found.rate_hz).round()
-    levels = _cut_out(found.slope, centres, round((last_s - first_s) / 2 * found.rate_hz)).cumsum(axis=1)
+def _beside(values: Series) -> Series:
+    margin = np.full(_NEIGHBOURS, np.nan)
+    return sliding_window_view(np.concatenate([margin, values, margin]), 2 * _NEIGHBOURS + 1)
+
+
+def _odd(matches: Series, likeness: Series, intervals_s: Series) -> Flags:
+    """A rare shape is odd. Where two shapes are both common, the one that comes earlier is."""
+    limit = np.minimum(_SAME_SHAPE, 1 - 4 * (1 - running_quantile(likeness, _NEIGHBOURS)))[:, None]
+    kin, others = matches > limit, matches <= limit
+    share = kin.sum(axis=1) / np.maximum((kin | others).sum(axis=1), 1)
+    rare = (share < 0.25) & (running_quantile(share, _NEIGHBOURS, 0.75) > 0.45)
+    near_s = _beside(intervals_s)
+    kin[:, _NEIGHBOURS] = True
+    kin_s, others_s = (
+        np.where(known, near_s, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+        for known in (kin & (near_s > 0), others & (near_s > 0))
+    )
+    return rare | ((share < 0.6) & (kin_s < 0.95 * others_s))
+
+
+def _t_wave(slope: Series, positions: Series, rate_hz: float, height: Series) -> Series:
+    first, last = (round(edge_s * rate_hz) for edge_s in _T_WAVE_S)
+    levels = sliding_window_view(slope, last - first)[positions.round().astype(np.int64) + first].cumsum(
+        axis=1
+    )
+    levels = levels[:, :: max(1, int(rate_hz // 50))] / height[:, None]
     # A high-pass leaves a nearly straight tail behind any spike, so only the bend counts.
     ramp = np.linspace(-1, 1, levels.shape[1])
-    levels -= levels.mean(axis=1, keepdims=True) + np.outer(
-        np.einsum("ij,j->i", levels, ramp / (ramp @ ramp)), ramp
+    levels -= (
+        levels.mean(axis=1, keepdims=True)
+        + np.einsum("ij,j->i", levels, ramp / (ramp @ ramp))[:, None] * ramp
     )
-    levels /= height[:, None]
-    # Two beats apart, so that bigeminy compares like with like.
-    shared = np.einsum("ij,ij->i", levels, np.roll(levels, 2, axis=0)) / len(ramp)
-    return np.sqrt(running_quantile(shared, NEIGHBOURS, 0.35).clip(0))
+    shared = [np.einsum("ij,ij->i", levels, np.roll(levels, lag, axis=0)) for lag in _PATTERN_LAGS]
+    typical = np.maximum.reduce([running_quantile(one, 2 * _NEIGHBOURS, 0.38) for one in shared])
+    return np.sqrt(np.maximum(typical, 0) / len(ramp))
 
 
 def _swing(intervals_s: Series) -> Series:
@@ -122,5 +146,10 @@ def _swing(intervals_s: Series) -> Series:
     swing = np.full(len(intervals_s), np.nan)
     if len(logs) > 1:
         distances = np.sort(np.abs(neighbourhoods(logs, 4) - logs[:, None]), axis=1)
-        swing[known] = distances[:, distances.shape[1] // 2]
+        least = distances[:, distances.shape[1] // 2]
+        for lag in _PATTERN_LAGS if len(logs) > 3 * max(_PATTERN_LAGS) else ():
+            # Chance matches a pattern more easily than a steady rate, so it counts double.
+            misfit = np.abs(logs[lag:] - logs[:-lag])
+            least = np.minimum(least, 2 * running_mean(np.append(misfit[:lag], misfit), 4))
+        swing[known] = least
     return swing
