@@ -46,6 +46,7 @@ _RANGES = {
     "codec_id": (1, 255),
     "oversample": (1, 16),
     "baud": (1200, 5000000),
+    "signal_pin": (0, 48),
     "channel": (1, 13),
     "batch_ms": (0, 5000),
     "retry_bytes": (1024, 65536),
@@ -100,6 +101,7 @@ def changed(settings: dict, changes: dict) -> dict:
     if result["inject"] is not None and not _is_file_name(result["inject"]):
         raise ValueError("inject must name a file beside main.py")
     if result["role"] != "gateway":
+        _check_front_end(result)
         _check_stream(result)
     if result["role"] != "wired":
         _check_pairing(result)
@@ -117,6 +119,14 @@ def codec_words(settings: dict) -> tuple:
 
 def _is_file_name(name: object) -> bool:
     return isinstance(name, str) and not any(mark in name for mark in "/\\:")
+
+
+def _check_front_end(settings: dict) -> None:
+    if type(settings["gain"]) not in (int, float) or not settings["gain"] > 0:
+        raise ValueError("gain must be a number above 0")
+    for key in ("lead_off_pins", "linear_mv"):
+        if not isinstance(settings[key], list) or len(settings[key]) != 2:
+            raise ValueError("%s must be a list of two" % key)
 
 
 def _check_stream(settings: dict) -> None:

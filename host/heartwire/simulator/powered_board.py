@@ -69,6 +69,15 @@ class PoweredBoard:
         self._last = Report(0, False, State.RUNNING, b"", b"", 0)
         self._process: BoardProcess | None = self._spawn()
 
+    @property
+    def signal_start_s(self) -> float | None:
+        return None if self._signal_start_us is None else self._signal_start_us / 1e6
+
+    @property
+    def listening(self) -> bool:
+        """Whether its radio is on."""
+        return self._last.radio_room > 0
+
     def type(self, text: bytes) -> None:
         if self._process:
             self._input += text

@@ -62,7 +62,8 @@ class Chip:
         self._timer: Any = None
         self._callback: Any = None
         self._period_ticks = 0
-        self._alarm_tick = _NEVER
+        self._alarm_tick = 0
+        self._alarm_us = _NEVER
         self._queued = 0
         self._in_callback = False
 
@@ -86,11 +87,12 @@ class Chip:
     def start_timer(self, timer: object, callback: object, period_ticks: int) -> None:
         self._timer, self._callback, self._period_ticks = timer, callback, period_ticks
         self._alarm_tick = self.now_us * 10 + period_ticks
+        self._alarm_us = (self._alarm_tick + 9) // 10
         self.sampling_started()
 
     def stop_timer(self) -> None:
         """Callbacks that are queued already will still run."""
-        self._alarm_tick = _NEVER
+        self._alarm_us = _NEVER
         self._unlock_heap()
 
     def spend(self, duration_us: int) -> None:
@@ -100,8 +102,9 @@ class Chip:
             self.now_us = self._until_us
             self.exchange()
         self.now_us = end_us
-        while self._alarm_tick <= end_us * 10:
+        while self._alarm_us <= end_us:
             self._alarm_tick += self._period_ticks
+            self._alarm_us = (self._alarm_tick + 9) // 10
             if self._queued < QUEUE_DEPTH:
                 self._queued += 1
 
@@ -116,7 +119,7 @@ class Chip:
             elif self.now_us >= end_us or (until_input and self.input_size):
                 return
             else:
-                self.spend(min(end_us, self._until_us, (self._alarm_tick + 9) // 10) - self.now_us)
+                self.spend(min(end_us, self._until_us, self._alarm_us) - self.now_us)
 
     def blocked_us(self, timeout_us: int) -> int:
         """How long a blocking call takes to time out: only the timer or the system tick can wake it."""
@@ -124,7 +127,7 @@ class Chip:
             return 0
         end_us = self.now_us + timeout_us
         wake_us = end_us + -end_us % _SYSTEM_TICK_US
-        if self._alarm_tick != _NEVER:
+        if self._alarm_us != _NEVER:
             wake_us = min(wake_us, end_us + (self._alarm_tick - end_us * 10) % self._period_ticks // 10)
         return wake_us - self.now_us
 
