@@ -104,6 +104,8 @@ class LiveFeed:
         if samples is None:
             return
         flags = frame.flags_of(data)
+        if flags & frame.LEAD_OFF:  # a sketch's "!" has no value, and NaN would read as a gap
+            samples = np.nan_to_num(samples)
         block = _Block(samples, not flags & frame.LEAD_OFF, restarted or bool(flags & frame.RESUMED))
         self._ring.write(position, samples, block.valid)
         if position >= self._released:

@@ -8,11 +8,12 @@ from heartwire.errors import HeartwireError
 from heartwire.live import Delivery, LiveHub
 from heartwire.receiver.output import HwrOutput
 from heartwire.stream import hwr, meaning
-from heartwire.stream.clock import Arrival, Moment
+from heartwire.stream.clock import Arrival, Moment, zero_time_s
 from heartwire.stream.timeline import Axis, Segment, Sorter
 from heartwire_codec import frame
 
 ANCHOR_PERIOD_S = 10.0
+_LATELY_S = 5.0
 _MAX_UNDESCRIBED_FRAMES = 1024  # for the live feed only: the file takes every frame
 
 
@@ -65,22 +66,29 @@ class NodeRecorder:
             self._post(segment, start, data)
             return
         self._undescribed.append((segment, start, data))
+        while self._undescribed[0][0] not in self._sorter.open_segments:
+            self._undescribed.popleft()
         if self._current and segment.resumes(self._current):
             segment.description = self._current.description
         if segment.description and segment.frames:
             self._place(segment)
 
     def _note_arrival(self, segment: Segment, node_id: int, moment: Moment) -> None:
-        arrival = Arrival(segment.stop, moment.steady_s)
         if not segment.late_arrivals:
             self.arrivals.clear()
-        self.arrivals.append(arrival)
-        if (
-            not segment.late_arrivals
-            or moment.steady_s - segment.late_arrivals[-1].steady_s >= ANCHOR_PERIOD_S
-        ):
-            segment.note_arrival(arrival)
-            self.output.append(hwr.anchor_frame(node_id, segment.tag, segment.stop, moment))
+        self.arrivals.append(Arrival(segment.stop, moment.steady_s))
+        last_s = segment.late_arrivals[-1].steady_s if segment.late_arrivals else -math.inf
+        if moment.steady_s - last_s < ANCHOR_PERIOD_S:
+            return
+        if segment.description:
+            # This frame may have waited in a buffer or for a radio burst. The quickest of late did not.
+            rate_hz = segment.description.rate_hz
+            lately = [one for one in self.arrivals if one.steady_s > moment.steady_s - _LATELY_S]
+            moment = moment.earlier_by(
+                moment.steady_s - zero_time_s(lately, rate_hz) - segment.stop / rate_hz
+            )
+        segment.note_arrival(Arrival(segment.stop, moment.steady_s))
+        self.output.append(hwr.anchor_frame(node_id, segment.tag, segment.stop, moment))
 
     def _place(self, segment: Segment) -> None:
         description = segment.description

@@ -9,7 +9,7 @@ from heartwire.errors import HeartwireError
 from heartwire.formats import LineParser
 from heartwire.recording import Flags
 from heartwire.stream import plain
-from heartwire.stream.clock import Arrival, measured_rate_hz
+from heartwire.stream.clock import Arrival, measure_rate
 from heartwire_codec import frame
 from heartwire_codec.description import PERIOD_S, Description
 
@@ -81,7 +81,8 @@ class NumberLines:
         before = self._arrivals[-1].sample_index if self._arrivals else 0
         self._arrivals.append(Arrival(before + count, steady_s))
         if self.convincing and steady_s - self._arrivals[0].steady_s >= _MEASURING_S:
-            rate_hz = round(measured_rate_hz(self._arrivals) or 0)
+            measured = measure_rate(self._arrivals)
+            rate_hz = round(measured.rate_hz) if measured else 0
             if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
                 raise HeartwireError(
                     f"The board prints {rate_hz} numbers a second, and an ECG needs {MIN_RATE_HZ} to "

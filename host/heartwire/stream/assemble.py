@@ -1,5 +1,6 @@
 """From a stream's bytes to recordings: one for each node and sample rate in it."""
 
+import math
 from collections import defaultdict
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -10,7 +11,7 @@ import numpy as np
 from heartwire.errors import HeartwireError
 from heartwire.recording import Gap, Mark, Recording, StreamInfo
 from heartwire.stream import hwr, meaning, plain
-from heartwire.stream.clock import Arrival, measured_rate_hz
+from heartwire.stream.clock import Arrival, measure_rate, zero_time_s
 from heartwire.stream.samples import lay_out
 from heartwire.stream.scan import Bytes, FrameTable, scan
 from heartwire.stream.sorting import SortedSegment, sort_frames
@@ -20,7 +21,8 @@ from heartwire_codec.description import CALIBRATIONS, CHIPS, PERIOD_S, SAMPLERS,
 
 _TIMED_TYPES = (frame.SAMPLES, frame.DESCRIPTION, hwr.ANCHOR, hwr.MARK)
 _MAX_MESSAGES = 100
-_MIN_DRIFT_SPAN_S = 300  # arrivals scatter by some 10 ms, which is 30 ppm of this
+_MAX_DRIFT_DOUBT = 20e-6  # a wired board gets there in about five minutes
+_MAX_BURST_DELAY_S = 10.0
 _MAX_DRIFT = 0.02  # beyond any oscillator: a replay at another speed
 _HEALTH_STRIDE = 8  # descriptions; no 16-bit counter can wrap in between
 
@@ -113,17 +115,16 @@ def _rate(pieces: list[SortedSegment]) -> tuple[float, float | None, list[str]]:
     """The axis's rate, the board's drift from it, and a warning if the rate is only the host's measure."""
     description = pieces[0].description
     anchors = max((piece.anchors for piece in pieces), key=len)
-    measured_hz = measured_rate_hz([Arrival(index, moment.steady_s) for index, moment in anchors])
+    measured = measure_rate([Arrival(index, moment.steady_s) for index, moment in anchors])
     given_hz = plain.given_rate_hz(description) if meaning.is_plain(description) else description.rate_hz
-    nominal_hz = float(given_hz or description.rate_hz)
-    span_s = anchors[-1].moment.steady_s - anchors[0].moment.steady_s if anchors else 0
+    rate_hz = float(given_hz or description.rate_hz)
+    error = measured.rate_hz / rate_hz - 1 if measured else math.inf
     if given_hz is None:
-        believed = measured_hz and span_s > 8 and 0.8 < measured_hz / nominal_hz < 1.25
-        rate_hz = round(measured_hz, 2) if measured_hz and believed else nominal_hz
+        rate_hz = round(rate_hz * (1 + error), 2) if abs(error) < 0.2 else rate_hz
         return rate_hz, None, [f"The board gave no rate or times; {rate_hz:g} Hz is by the computer's clock."]
-    if measured_hz and span_s >= _MIN_DRIFT_SPAN_S and abs(measured_hz / nominal_hz - 1) <= _MAX_DRIFT:
-        return nominal_hz, round((measured_hz / nominal_hz - 1) * 1e6, 2), []
-    return nominal_hz, None, []
+    if measured and measured.doubt <= _MAX_DRIFT_DOUBT and abs(error) <= _MAX_DRIFT:
+        return rate_hz, round(error * 1e6, 2), []
+    return rate_hz, None, []
 
 
 def _start_time(pieces: list[SortedSegment], rate_hz: float) -> datetime | None:
@@ -131,8 +132,11 @@ def _start_time(pieces: list[SortedSegment], rate_hz: float) -> datetime | None:
     for piece in pieces:
         if piece.anchors:
             index, moment = piece.anchors[0]
+            # A radio's first frame may have waited for its burst; the next anchors show for how long.
+            zeros_s = [zero_time_s([arrival], rate_hz) for arrival in piece.segment.early_arrivals]
+            waited_s = zeros_s[0] - min(one for one in zeros_s if one >= zeros_s[0] - _MAX_BURST_DELAY_S)
             with suppress(OverflowError):
-                return moment.wall - timedelta(seconds=(index + piece.segment.offset) / rate_hz)
+                return moment.wall - timedelta(seconds=(index + piece.segment.offset) / rate_hz + waited_s)
     return None
 
 

@@ -3,10 +3,12 @@
 import sys
 import time
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
+
+_LEAST_SCATTER_S = 0.005  # USB and the reader both poll
 
 
 class Moment(NamedTuple):
@@ -14,6 +16,9 @@ class Moment(NamedTuple):
 
     steady_s: float
     wall: datetime
+
+    def earlier_by(self, seconds: float) -> "Moment":
+        return Moment(self.steady_s - seconds, self.wall - timedelta(seconds=seconds))
 
 
 def now() -> Moment:
@@ -38,8 +43,15 @@ def zero_time_s(arrivals: Sequence[Arrival], rate_hz: float) -> float:
     return min(steady_s - index / rate_hz for index, steady_s in arrivals)
 
 
-def measured_rate_hz(arrivals: Sequence[Arrival]) -> float | None:
-    """Samples a second by the host's clock, or None if the arrivals cannot show it.
+class MeasuredRate(NamedTuple):
+    """Samples a second by the host's clock. `doubt` is the share by which uneven arrivals may have moved it."""
+
+    rate_hz: float
+    doubt: float
+
+
+def measure_rate(arrivals: Sequence[Arrival]) -> MeasuredRate | None:
+    """None if the arrivals cannot show a rate.
 
     Joins the quickest arrival of the first third to that of the last, so that late reads do not count.
     """
@@ -48,11 +60,12 @@ def measured_rate_hz(arrivals: Sequence[Arrival]) -> float | None:
     index, steady_s = np.array(arrivals, float).T
     third = max(1, len(index) // 3)
     first, last = 0, len(index) - 1
-    rate_hz = None
     for _ in range(3):  # which arrival is quickest depends on the rate
-        if steady_s[last] <= steady_s[first] or index[last] <= index[first]:
+        span_s = float(steady_s[last] - steady_s[first])
+        if span_s <= 0 or index[last] <= index[first]:
             return None
-        rate_hz = float((index[last] - index[first]) / (steady_s[last] - steady_s[first]))
+        rate_hz = float(index[last] - index[first]) / span_s
         delay_s = steady_s - index / rate_hz
         first, last = int(delay_s[:third].argmin()), len(index) - third + int(delay_s[-third:].argmin())
-    return rate_hz
+    scatter_s = float(np.percentile(delay_s, 25) - delay_s.min())
+    return MeasuredRate(rate_hz, (_LEAST_SCATTER_S + scatter_s) / span_s)

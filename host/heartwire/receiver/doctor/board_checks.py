@@ -1,9 +1,12 @@
 """Checks of the board and its link."""
 
+import math
+
 from heartwire.receiver.doctor.finding import Checks, Finding
 from heartwire.recording import Recording, StreamInfo
+from heartwire.stream.clock import MeasuredRate
 
-_RATE_TOLERANCE = 0.005  # a crystal is within 0.005 %; ten seconds of arrivals show about 0.1 %
+_RATE_TOLERANCE = 0.003
 _MAX_LATE_SHARE = 0.01
 _BUSY_CURE = (
     "The board is kept busy. Take other code, Wi-Fi and Bluetooth out of its boot.py, "
@@ -11,20 +14,21 @@ _BUSY_CURE = (
 )
 
 
-def check_board(recording: Recording, true_rate_hz: float | None) -> Checks:
-    yield from _rate(recording.rate_hz, true_rate_hz)
+def check_board(recording: Recording, measured: MeasuredRate | None) -> Checks:
+    yield from _rate(recording.rate_hz, measured)
     if recording.stream:
         yield from _ticks(recording, recording.stream)
         yield from _restarts(recording.stream)
     yield from _loss(recording)
 
 
-def _rate(rate_hz: float, true_rate_hz: float | None) -> Checks:
-    if true_rate_hz is None:
+def _rate(rate_hz: float, measured: MeasuredRate | None) -> Checks:
+    if measured is None:
         return
-    error = true_rate_hz / rate_hz - 1
-    text = f"The sample rate is {true_rate_hz:.1f} Hz by this computer's clock"
-    if abs(error) <= _RATE_TOLERANCE:
+    error = measured.rate_hz / rate_hz - 1
+    doubt_hz = 2 * measured.doubt * rate_hz
+    text = f"The sample rate is {measured.rate_hz:.0f} ± {math.ceil(doubt_hz)} Hz by this computer's clock"
+    if abs(error) <= _RATE_TOLERANCE + 2 * measured.doubt:
         yield f"{text}."
     else:
         yield Finding(

@@ -9,7 +9,7 @@ from heartwire.receiver.doctor.signal_checks import check_signal
 from heartwire.receiver.node import NodeRecorder
 from heartwire.recording import Recording
 from heartwire.stream import read_stream
-from heartwire.stream.clock import measured_rate_hz
+from heartwire.stream.clock import measure_rate
 
 
 @dataclass(frozen=True)
@@ -26,18 +26,14 @@ class Checkup:
 def examine(node: NodeRecorder) -> Checkup:
     """For a node whose recording has ended."""
     recording = read_stream(node.output.path)
-    arrivals = list(node.arrivals)
-    long_enough = (
-        bool(arrivals) and arrivals[-1].sample_index - arrivals[0].sample_index >= 4 * recording.rate_hz
-    )
-    true_rate_hz = measured_rate_hz(arrivals) if long_enough else None
+    measured = measure_rate(list(node.arrivals))
     measures = measure_signal(recording)
-    results = [*check_board(recording, true_rate_hz), *check_signal(recording, measures)]
+    results = [*check_board(recording, measured), *check_signal(recording, measures)]
     return Checkup(
         node.name,
         _setup(recording),
         recording.rate_hz,
-        true_rate_hz and round(true_rate_hz, 1),
+        round(measured.rate_hz, 1) if measured and measured.doubt < 0.01 else None,
         measures.analysis.heart_rate_bpm,
         tuple(result for result in results if isinstance(result, Finding)),
         tuple(result for result in results if isinstance(result, str)),

@@ -1,5 +1,7 @@
 """Checks of the electrodes, the amplifier and its wiring."""
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -10,11 +12,12 @@ from heartwire.recording import Floats, Recording
 # Each as a share of the QRS complex's height.
 _MAX_HUM = 0.03
 _MAX_NOISE = 0.015
-_MAX_WANDER = 0.25
+_MAX_WANDER = 0.12
 _MIN_SPIKE = 0.12
 
 _MAX_OUT_OF_RANGE_SHARE = 0.001
 _MIN_SPIKES = 3
+_MIN_WHOLE_SHARE = 0.9
 _WIRING = "Check the AD8232's 3.3V and GND, and that its OUTPUT goes to the board's signal pin."
 _NO_ECG = {
     "railed": (
@@ -42,7 +45,9 @@ def check_signal(recording: Recording, measures: SignalMeasures) -> Checks:
         )
     elif recording.stream:
         yield "No electrode is reported off."
-    if measures.state in _NO_ECG:
+    if measures.state == "floating" and recording.valid.mean() < _MIN_WHOLE_SHARE:
+        yield Finding("broken up", "The signal is too broken up to judge.", "Cure the faults above first.")
+    elif measures.state in _NO_ECG and not _is_all_hum(measures):
         yield Finding(measures.state, *_NO_ECG[measures.state])
     if measures.state in ("ecg", "floating"):
         yield from _hum(recording, measures)
@@ -53,6 +58,10 @@ def check_signal(recording: Recording, measures: SignalMeasures) -> Checks:
         yield from _disturbances(recording, measures, measures.qrs_height)
         if measures.analysis.polarity == "inverted":
             yield Finding("inverted", "The QRS points down.", "Swap the RA and LA electrodes.")
+
+
+def _is_all_hum(measures: SignalMeasures) -> bool:
+    return 2 * measures.hum_amplitude > 0.8 * (measures.peak_to_peak or math.inf)
 
 
 def _hum(recording: Recording, measures: SignalMeasures) -> Checks:
@@ -70,9 +79,7 @@ def _range(recording: Recording, measures: SignalMeasures) -> Checks:
     cure = "Beat times hold, but heights do not. Move RA and LA closer together, for a smaller signal."
     if measures.clipped_share > _MAX_OUT_OF_RANGE_SHARE:
         text = f"Clipping: {100 * measures.clipped_share:.1f} % of samples are at the ADC's rails."
-        yield Finding(
-            "clipping", text, cure if measures.state == "ecg" else "Put the faults above right first."
-        )
+        yield Finding("clipping", text, cure if measures.state == "ecg" else "Cure the faults above first.")
     elif measures.nonlinear_share > _MAX_OUT_OF_RANGE_SHARE:
         text = f"{100 * measures.nonlinear_share:.1f} % of samples lie where the ADC is non-linear."
         yield Finding("non-linear", text, cure)
