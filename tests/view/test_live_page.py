@@ -1,0 +1,155 @@
+"""The live page in Chromium, with the test handing frames to the real recorder at its own pace."""
+
+import json
+from contextlib import ExitStack
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+from websockets.exceptions import ConnectionClosed
+from websockets.sync.client import connect
+
+import heartwire
+from heartwire.live import LiveHub
+from heartwire.receiver.recorder import Recorder
+from heartwire.view import serve_live
+from heartwire_codec import frame
+from tests.view.paper import paper_when
+from tests.wire import decode_frames, ecg_counts, is_samples, moment_at, stream_frames
+
+RATE_HZ = 250
+
+
+class Rig:
+    """A recorder with its hub, and a minute of frames for each node."""
+
+    def __init__(self, path, nodes=1):
+        self.path, self.hub = path, LiveHub()
+        self.recorder = Recorder(path, self.hub)
+        self.streams = [
+            stream_frames(ecg_counts(60, RATE_HZ), RATE_HZ, node_id=node) for node in range(nodes)
+        ]
+        self._played_s = 0
+
+    def play_to(self, stop_s, lose=lambda time_s: False):
+        for data in (data for stream in self.streams for data in stream):
+            time_s = frame.index_of(data) / RATE_HZ
+            if self._played_s <= time_s < stop_s and not (is_samples(data) and lose(time_s)):
+                self.recorder.add(0, data, moment_at(time_s))
+        self._played_s = stop_s
+        while (
+            len(self.hub.feeds()) < len(self.streams) or self.hub.feeds()[-1].head < (stop_s - 0.3) * RATE_HZ
+        ):
+            self.hub.work(0.02)
+
+
+@pytest.fixture
+def start(tmp_path, monkeypatch):
+    """`start(nodes)` gives a rig and its page's address. The link stays up however slow the test is."""
+    monkeypatch.setattr("heartwire.live.link._QUIET_S", 1000)
+    with ExitStack() as stack:
+
+        def start_(nodes=1):
+            rig = Rig(tmp_path / "live.hwr", nodes)
+            stack.callback(rig.recorder.close)
+            return rig, stack.enter_context(serve_live(rig.hub)).url
+
+        yield start_
+
+
+def reaches(time_s):
+    return lambda paper: paper.stop_s >= time_s and paper.inked_columns.any()
+
+
+def test_waits_for_a_board_then_says_when_it_has_gone(start, open_page, monkeypatch):
+    rig, url = start()
+    page = open_page(url)
+    expect(page.locator("#paper-notice")).to_have_text(rig.hub.status)
+    rig.play_to(12)
+    expect(page.locator("#quality")).to_have_text("Good signal")
+    expect(page.locator("#scale")).to_contain_text("voltage scale unknown")
+
+    rig.hub.status = "The board was unplugged."
+    monkeypatch.setattr("heartwire.live.link._QUIET_S", -10)
+    expect(page.locator("#banner")).to_have_text("The board was unplugged.")
+    expect(page.locator("#heart-rate")).to_have_text("–")
+
+
+def test_lost_frames_leave_a_hole_of_their_own_length(start, open_page):
+    rig, url = start()
+    rig.play_to(10, lose=lambda time_s: 6 < time_s < 7)
+    paper = paper_when(open_page(url), reaches(9.9))
+    rig.recorder.close()
+    (gap,) = heartwire.read(rig.path).gaps
+    times_s = paper.start_s + np.arange(paper.ink.shape[1]) / 150
+    blank_s = times_s[~paper.inked_columns & (abs(times_s - 7.5) < 2)]
+    assert (blank_s[0], len(blank_s) / 150) == pytest.approx((gap.start_s, gap.duration_s), abs=0.05)
+
+
+def test_pause_holds_the_paper_and_a_mark_goes_where_one_looks(start, open_page):
+    rig, url = start()
+    rig.play_to(20)
+    page = open_page(url)
+    held = paper_when(page, reaches(rig.hub.feeds()[0].head / RATE_HZ))
+    page.keyboard.press("Space")
+    rig.play_to(40)
+    expect(page.locator("#clock")).to_have_text("0:40")
+    assert paper_when(page, reaches(0)).start_s == held.start_s
+
+    page.keyboard.press("Shift+ArrowLeft")
+    earlier = paper_when(page, lambda paper: paper.start_s < held.start_s - 4 and paper.inked_columns[60])
+    page.keyboard.type("mfelt it\n")
+    expect(page.locator("#marks bdi")).to_have_text("felt it")
+    (mark,) = rig.hub.feeds()[0].marks
+    assert mark.time_s == pytest.approx(earlier.start_s + earlier.ink.shape[1] / 300, abs=0.05)
+
+    page.keyboard.press("Space")
+    paper_when(page, reaches(39.9))
+
+
+def test_a_frozen_page_costs_no_sample_and_catches_up(start, open_page):
+    rig, url = start()
+    rig.play_to(5)
+    page = open_page(url)
+    paper_when(page, reaches(4.9))
+    debugger = page.context.new_cdp_session(page)
+    debugger.send("Debugger.enable")
+    debugger.send("Debugger.pause")
+    rig.play_to(60)
+    rig.recorder.close()
+    np.testing.assert_array_equal(heartwire.read(rig.path).samples, decode_frames(rig.streams[0]).samples)
+    debugger.send("Debugger.disable")
+    paper_when(page, reaches(59.9))
+
+
+def test_a_hundred_nodes_are_all_in_view_and_any_can_be_chosen(start, open_page):
+    rig, url = start(nodes=100)
+    rig.play_to(2)
+    page = open_page(url, viewport={"width": 1366, "height": 768})
+    tiles = page.locator("#nodes button")
+    expect(tiles).to_have_count(100)
+    expect(tiles.last).to_be_in_viewport(ratio=1)
+    page.get_by_title("node 57:").click()
+    expect(page.locator("#title")).to_have_text("node 57")
+    page.get_by_role("button", name="Mark", exact=True).click()
+    expect(page.locator("#marks bdi")).to_have_text("Mark")
+    assert [feed.name for feed in rig.hub.feeds() if feed.marks] == ["node 57"]
+
+
+@pytest.mark.parametrize(
+    ("message", "code"),
+    [("not json", 1008), (b"\0", 1008), ('{"seconds": 1e9, "columns": 10}', 1008), (" " * 100_000, 1009)],
+    ids=["not json", "binary", "too wide", "too large"],
+)
+def test_a_bad_message_closes_only_its_own_socket(start, message, code):
+    rig, url = start()
+    rig.play_to(2)
+    address = f"ws://{urlsplit(url).netloc}/api/live"
+    with connect(address, proxy=None) as good, connect(address, proxy=None) as bad:
+        bad.send(message)
+        with pytest.raises(ConnectionClosed) as closed:
+            bad.recv()
+        assert closed.value.rcvd is None or closed.value.rcvd.code == code
+        good.send(json.dumps({"seconds": 5, "columns": 100}))
+        assert json.loads(good.recv())["feed"]["head_s"] > 1.7
