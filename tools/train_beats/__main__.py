@@ -10,7 +10,7 @@ from heartwire.beats.network import WEIGHTS_DIR, Network
 from heartwire.beats.rhythm import HISTORY_FEATURES
 from heartwire.beats.tracker import CONTEXT_FEATURES
 from tools.train_beats.artefacts import heartless_clip, spoil
-from tools.train_beats.clip import Random, between, sometimes
+from tools.train_beats.clip import Clip, Random, between, sometimes, splice
 from tools.train_beats.fit import Examples, fit, random_network
 from tools.train_beats.hearts import made_up_clip
 from tools.train_beats.lessons import Lesson, join, make_lesson, shape_examples, tracker_examples
@@ -24,19 +24,20 @@ _TRACKER_ROUNDS = 4
 def make_lessons(rng: Random, records: list[Record], hours: float) -> list[Lesson]:
     lessons, left_s = [], hours * 3600
     while left_s > 0:
-        seconds = between(rng, 8, 150)
-        source = rng.random()
-        if source < 0.62:
-            clip = recorded_clip(rng, records, seconds)
-        elif source < 0.96:
-            clip = made_up_clip(rng, seconds)
-        else:
-            clip = heartless_clip(rng, seconds)
-        if source > 0.96 or sometimes(rng, 0.85):
-            clip = spoil(rng, clip, noisy=sometimes(rng, 0.6))
+        clip = _any_clip(rng, records, between(rng, 6, 150))
+        while sometimes(rng, 0.25):
+            clip = splice(clip, _any_clip(rng, records, between(rng, 8, 60)), between(rng, 0.4, 2.5))
+        if sometimes(rng, 0.85):
+            clip = spoil(rng, clip, noisy=len(clip.beats_s) > 0 and sometimes(rng, 0.6))
         lessons.append(make_lesson(clip))
-        left_s -= seconds
+        left_s -= len(clip.samples) / clip.rate_hz
     return lessons
+
+
+def _any_clip(rng: Random, records: list[Record], seconds: float) -> Clip:
+    if sometimes(rng, 0.04):
+        return heartless_clip(rng, seconds)
+    return (recorded_clip if sometimes(rng, 0.55) else made_up_clip)(rng, records, seconds)
 
 
 def train_shapes(rng: Random, lessons: list[Lesson], epochs: int) -> Network:
@@ -53,7 +54,7 @@ def train_tracker(rng: Random, lessons: list[Lesson], shapes: Network, epochs: i
     rounds: list[Examples] = []
     for turn in range(_TRACKER_ROUNDS):
         last = turn == _TRACKER_ROUNDS - 1
-        rounds = [*rounds[-1:], tracker_examples(lessons if last else lessons[turn::3], shapes, network)]
+        rounds = [*rounds[-1:], tracker_examples(rng, lessons if last else lessons[turn::3], shapes, network)]
         examples = join(rounds)
         loss = fit(rng, network, examples, epochs if last else 2, top_rate=3e-3)
         print(f"tracker, round {turn + 1}: {len(examples.is_beat)} examples, loss {loss:.4f}", flush=True)

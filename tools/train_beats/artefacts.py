@@ -23,7 +23,7 @@ def spoil(rng: Random, clip: Clip, noisy: bool) -> Clip:
         middle = np.median(samples)
         samples = samples.clip(middle - between(rng, 0.3, 2), middle + between(rng, 0.3, 2))
     if sometimes(rng, 0.15):
-        step = between(rng, 0.005, 0.08)
+        step = between(rng, 0.005, 0.2)
         samples = np.rint(samples / step) * step
     clip = clip._replace(samples=samples)
     if sometimes(rng, 0.06):  # a sketch that samples slowly, with no filter before it
@@ -33,8 +33,14 @@ def spoil(rng: Random, clip: Clip, noisy: bool) -> Clip:
 
 
 def heartless_clip(rng: Random, seconds: float) -> Clip:
-    """Silence, to be spoiled: noise alone must give no beats."""
-    return Clip(np.zeros(round(seconds * 200)), 200, np.empty(0))
+    """Steady noise, hum or a steady wave, which must give no beats."""
+    clip = Clip(np.zeros(round(seconds * 200)), 200, np.empty(0))
+    samples = _coloured(rng, clip, between(rng, 0.05, 20), between(rng, 1, 200), rng.uniform(0.5, 3))
+    if sometimes(rng, 0.4):
+        tone_hz = rng.choice([50, 60, between(rng, 0.2, 1.5), between(rng, 6, 45)])
+        tone = np.sin(2 * np.pi * tone_hz * clip.times_s + rng.uniform(0, 7))
+        samples = samples * between(rng, 1e-6, 1) + tone
+    return clip._replace(samples=0.05 * samples)
 
 
 def _noise(rng: Random, clip: Clip, noisy: bool) -> Doubles:
@@ -43,7 +49,7 @@ def _noise(rng: Random, clip: Clip, noisy: bool) -> Doubles:
         total += between(rng, 0.001, 0.03) * rng.standard_normal(len(total))
     if sometimes(rng, 0.4):
         total += between(rng, 0.03, 1.0) * _coloured(rng, clip, 0.05, between(rng, 0.2, 1), 3)
-    if sometimes(rng, 0.15):
+    if sometimes(rng, 0.25):
         hum_hz = rng.choice([50, 60]) + rng.normal(0, 0.2)
         total += between(rng, 0.02, 3) * np.sin(2 * np.pi * hum_hz * clip.times_s + rng.uniform(0, 7))
     if noisy:

@@ -21,6 +21,16 @@ class Clip(NamedTuple):
         return np.arange(len(self.samples)) / self.rate_hz
 
 
+def splice(first: Clip, second: Clip, gain: float) -> Clip:
+    """One heart after another, as when a lead is moved or a new rhythm takes over."""
+    times_s = np.arange(0, second.times_s[-1], 1 / first.rate_hz)
+    samples = (
+        np.interp(times_s, second.times_s, second.samples - second.samples[0]) * gain + first.samples[-1]
+    )
+    beats_s = np.append(first.beats_s, second.beats_s + len(first.samples) / first.rate_hz)
+    return Clip(np.append(first.samples, samples), first.rate_hz, beats_s)
+
+
 def between(rng: Random, low: float, high: float) -> float:
     """Evenly spread on a log scale."""
     return math.exp(rng.uniform(math.log(low), math.log(high)))

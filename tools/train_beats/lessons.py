@@ -11,7 +11,7 @@ from heartwire.beats.gaps import GapFiller
 from heartwire.beats.network import Network
 from heartwire.beats.resample import WORK_RATE_HZ, Resampler
 from heartwire.beats.tracker import Tracker
-from tools.train_beats.clip import Clip
+from tools.train_beats.clip import Clip, Random, sometimes
 from tools.train_beats.fit import Examples
 
 # Samples at the working rate. A peak between the two reaches is neither clearly a beat nor clearly none.
@@ -48,12 +48,14 @@ def shape_examples(lessons: Iterable[Lesson]) -> Examples:
     return join(parts)
 
 
-def tracker_examples(lessons: Iterable[Lesson], shapes: Network, tracker: Network) -> Examples:
+def tracker_examples(rng: Random, lessons: Iterable[Lesson], shapes: Network, tracker: Network) -> Examples:
     """The tracker runs on its own decisions, so that it learns to recover from its own mistakes."""
     parts = []
     for lesson in lessons:
         bands, peaks = _peaks(lesson)
-        candidates = shape.judge_shapes(shapes, bands, peaks)
+        candidates = shape.judge_shapes(
+            _misjudging(rng, shapes) if sometimes(rng, 0.4) else shapes, bands, peaks
+        )
         verdicts = Tracker(tracker).decide(bands.qrs, 0, candidates, len(candidates.peaks))
         beat, distance = _nearest_beat(lesson, candidates.peaks)
         claims = np.where((verdicts.chances > 0.5) & (distance <= _NEAR_REACH), beat, -1)
@@ -66,6 +68,14 @@ def tracker_examples(lessons: Iterable[Lesson], shapes: Network, tracker: Networ
 
 def join(parts: list[Examples]) -> Examples:
     return Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def _misjudging(rng: Random, shapes: Network) -> Network:
+    """The shape network with a random prejudice, as it will have against hearts unlike any it has seen."""
+    first, second, output = (layer.copy() for layer in shapes)
+    first += rng.normal(0, rng.uniform(0, 0.25) * first.std(), first.shape).astype(np.float32)
+    output[0, -1] += rng.uniform(-3.5, 1)
+    return first, second, output
 
 
 def _peaks(lesson: Lesson) -> tuple[wavelet.Bands, Indices]:

@@ -13,7 +13,7 @@ from heartwire.formats import read
 from tools.train_beats.clip import Clip, Random, between, sometimes
 from tools.train_beats.split import TRAINING_RECORDS
 
-_RATE_HZ = 180
+RATE_HZ = 180
 
 
 class Record(NamedTuple):
@@ -25,29 +25,34 @@ def load_records(folder: Path) -> list[Record]:
     records = []
     for name in TRAINING_RECORDS:
         leads = [read(folder / f"{name}.hea", channel=channel) for channel in ("0", "1")]
-        samples = resample_poly([lead.samples for lead in leads], _RATE_HZ, round(leads[0].rate_hz), axis=1)
+        samples = resample_poly([lead.samples for lead in leads], RATE_HZ, round(leads[0].rate_hz), axis=1)
         records.append(Record(samples, read_labels(folder / f"{name}.atr", leads[0].rate_hz)))
     return records
 
 
+def random_lead(rng: Random) -> Doubles:
+    """Weights for the two channels: either one, or a mix, which is how another electrode would see the heart."""
+    angle = rng.choice([0, np.pi / 2, rng.uniform(0, np.pi)], p=[0.45, 0.2, 0.35])
+    return np.array([np.cos(angle), np.sin(angle)])
+
+
 def recorded_clip(rng: Random, records: list[Record], seconds: float) -> Clip:
     """A random stretch of a random lead, often played faster or slower."""
-    speed = between(rng, 0.75, 1.9) if sometimes(rng, 0.6) else 1.0
+    speed = between(rng, 0.68, 1.9) if sometimes(rng, 0.6) else 1.0
     while True:
         leads, labels = records[rng.integers(len(records))]
-        count = round(seconds * speed * _RATE_HZ)
+        count = round(seconds * speed * RATE_HZ)
         start = int(rng.integers(leads.shape[1] - count))
-        beats_s, flutter_s = (times_s - start / _RATE_HZ for times_s in labels)
-        beats_s = beats_s[(beats_s >= 0) & (beats_s < (count - 1) / _RATE_HZ)]
-        if len(beats_s) and not ((flutter_s[:, 1] > 0) & (flutter_s[:, 0] < count / _RATE_HZ)).any():
+        beats_s, flutter_s = (times_s - start / RATE_HZ for times_s in labels)
+        beats_s = beats_s[(beats_s >= 0) & (beats_s < (count - 1) / RATE_HZ)]
+        if len(beats_s) and not ((flutter_s[:, 1] > 0) & (flutter_s[:, 0] < count / RATE_HZ)).any():
             break
-    angle = rng.choice([0, np.pi / 2, rng.uniform(0, np.pi)], p=[0.45, 0.2, 0.35])
-    samples = np.array([np.cos(angle), np.sin(angle)]) @ leads[:, start : start + count]
-    complexes = np.rint(beats_s * _RATE_HZ).astype(int)[:, None] + np.arange(-12, 13)
+    samples = random_lead(rng) @ leads[:, start : start + count]
+    complexes = np.rint(beats_s * RATE_HZ).astype(int)[:, None] + np.arange(-12, 13)
     samples /= np.median(np.ptp(samples.take(complexes, mode="clip"), axis=1)) + 1e-3
     if sometimes(rng, 0.25):
         beats_s = _block_beats(rng, samples, beats_s)
-    return Clip(samples, _RATE_HZ * speed, beats_s / speed)
+    return Clip(samples, RATE_HZ * speed, beats_s / speed)
 
 
 def _block_beats(rng: Random, samples: Doubles, beats_s: Doubles) -> Doubles:
@@ -61,7 +66,7 @@ def _block_beats(rng: Random, samples: Doubles, beats_s: Doubles) -> Doubles:
         if last_s < beats_s[beat] + 0.2 or first_s < beats_s[beat - 1] + 0.25:
             erased[beat] = False
             continue
-        first, last = round(first_s * _RATE_HZ), round(last_s * _RATE_HZ)
+        first, last = round(first_s * RATE_HZ), round(last_s * RATE_HZ)
         samples[first:last] = np.linspace(samples[first], samples[last], last - first)
         samples[first:last] += rng.normal(0, 0.005, last - first)
     return beats_s[~erased]
