@@ -117,16 +117,19 @@ class Case(NamedTuple):
     coders: dict[str, Coder]
 
 
-def cases_of(record: Recording, seed: int, papers: bool) -> Iterator[Case]:
+def main_cases(record: Recording, seed: int) -> Iterator[Case]:
     mv, rate_hz = record.samples, round(record.rate_hz)
-    clean = bench_signal(mv, rate_hz)
-    yield Case("clean", clean, 1000, MAIN)
+    yield Case("clean", bench_signal(mv, rate_hz), 1000, MAIN)
     yield Case("noisy", bench_signal(mv, rate_hz, kind="noisy", seed=seed), 1000, MAIN)
     yield Case("hum", bench_signal(mv, rate_hz, kind="hum", seed=seed), 1000, MAIN)
     yield Case("clean at 250 Hz", bench_signal(mv, rate_hz, 250), 250, MAIN)
     raw = quantise(1024 + 200 * mv)  # the database's 11 bits: 200 counts a millivolt around 1024
     yield Case("raw counts", raw, rate_hz, {name: MAIN[name] for name in ("lossless", "FLAC -8")})
-    for signal, window in WINDOWS.items() if papers else ():
+
+
+def paper_cases(record: Recording) -> Iterator[Case]:
+    clean = bench_signal(record.samples, record.rate_hz)
+    for signal, window in WINDOWS.items():
         coders = {label: own(name, window, **params) for label, (name, params) in PAPERS.items()}
         yield Case(signal, clean, 1000, coders)
 
@@ -174,7 +177,8 @@ def measure(headers: list[Path], extra_cases: list[Case], papers: bool) -> Resul
 
     with console.progress() as progress:
         for seed, header in enumerate(progress.track(headers, description="Records")):
-            for case in cases_of(heartwire.read(header, channel=0), seed, papers):
+            record = heartwire.read(header, channel=0)
+            for case in paper_cases(record) if papers else main_cases(record, seed):
                 run(case)
     for case in extra_cases:
         run(case)
@@ -196,6 +200,8 @@ def print_results(results: Results, verdicts: list[dict[str, Any]]) -> None:
     for signal, rows in results.items():
         cells = [[label, *map("{:.{}f}".format, row.values(), digits)] for label, row in rows.items()]
         console.print_table(headers, cells, signal)
+    if not verdicts:
+        return
     console.print_table(
         ["Target", "Measured", "At most", "Met"],
         [
@@ -211,7 +217,7 @@ def main() -> int:
     parser.add_argument("--capture", type=Path, help="a file of 12-bit counts from a real board")
     parser.add_argument("--capture-rate", type=int, default=880, metavar="HZ")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="take every Nth record")
-    parser.add_argument("--papers", action="store_true", help="add the papers' coders and the windows")
+    parser.add_argument("--papers", action="store_true", help="measure the papers' coders and the windows")
     parser.add_argument("--json", action="store_true")
     args = parser.parse_args()
     headers = sorted(args.folder.glob("*.hea"))[:: max(args.every, 1)]
