@@ -1,20 +1,77 @@
-"""Reading the beat labels of a WFDB database."""
+"""Scoring the detector on a folder of WFDB records with beat labels."""
 
 from pathlib import Path
 
 import numpy as np
 
-from heartwire.beats.scoring import Labels
+from heartwire.beats.detect import detect_beats
+from heartwire.beats.scoring import Labels, Score, score_beats
+from heartwire.errors import HeartwireError
+from heartwire.formats import read
 
 # The WFDB codes that mark a beat; the others mark rhythm changes, noise and comments.
 _BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
+_END_OF_LABELS = b"\0\0"
+
+
+def labelled_records(place: Path, annotator: str = "atr") -> list[Path]:
+    """The header of each record in a folder that has a label file, or of the one record that `place` names."""
+    if place.is_dir():
+        headers = sorted(path for path in place.glob("*.hea") if not path.name.startswith("._"))
+    else:
+        named = place.parent / f"{place.name}.hea", place.parent / f"{place.stem}.hea"
+        headers = [path for path in named if path.is_file()][:1]
+    if not headers:
+        raise HeartwireError(
+            f"There is no WFDB record at {place}. Give a folder of .hea files, or one record."
+        )
+    labelled = [header for header in headers if _label_file(header, annotator).is_file()]
+    if not labelled:
+        beside = {path.suffix[1:] for path in headers[0].parent.iterdir() if path.stem == headers[0].stem}
+        others = ", ".join(sorted(beside - {"hea", "dat", "mat", "xws", ""}))
+        cure = (
+            f"Name their extension with --annotator: {others}." if others else "Put them beside the records."
+        )
+        raise HeartwireError(f"There are no .{annotator} files of beat labels at {place}. {cure}")
+    return labelled
+
+
+def score_record(
+    header: Path,
+    annotator: str = "atr",
+    channel: str | None = None,
+    method: str = "wavelet",
+    skip_s: float = 0.0,
+) -> Score:
+    """Find the beats of one record and compare them with its labels. The first channel is the default."""
+    recording = read(header, channel="0" if channel is None else channel)
+    labels = read_labels(_label_file(header, annotator), recording.rate_hz)
+    if skip_s and len(recording.samples) <= skip_s * recording.rate_hz:
+        raise HeartwireError(f"{header} ends within the {skip_s:.0f} s that are skipped. Leave out --ec57.")
+    beats = detect_beats(recording.samples, recording.rate_hz, recording.valid, method)
+    return score_beats(beats.times_s, labels, skip_s)
 
 
 def read_labels(path: Path, rate_hz: float) -> Labels:
+    """The beats and flutter spans in a WFDB annotation file. `rate_hz` serves if the file names no rate."""
     import wfdb
 
-    annotations = wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])
-    times_s, symbols = annotations.sample / rate_hz, np.array(annotations.symbol, str)
+    try:
+        content = path.read_bytes()
+        if len(content) % 2 or not content.endswith(_END_OF_LABELS):
+            raise ValueError("it lacks the end mark")
+        annotations = wfdb.rdann(str(path.absolute().with_suffix("")), path.suffix[1:])
+    except (OSError, ValueError, LookupError, TypeError) as error:
+        raise HeartwireError(
+            f"{path} is not a whole WFDB annotation file: {error}. Copy it again."
+        ) from error
+    times_s, symbols = annotations.sample / (annotations.fs or rate_hz), np.array(annotations.symbol, str)
+    beats_s = np.sort(times_s[np.isin(symbols, _BEAT_SYMBOLS)])
+    if not len(beats_s):
+        raise HeartwireError(f"{path} labels no beats. Choose a file that does with --annotator.")
     starts, stops = times_s[symbols == "["], np.append(np.sort(times_s[symbols == "]"]), np.inf)
-    flutter_s = np.column_stack([starts, stops[np.searchsorted(stops, starts)]])
-    return Labels(np.sort(times_s[np.isin(symbols, _BEAT_SYMBOLS)]), flutter_s)
+    return Labels(beats_s, np.column_stack([starts, stops[np.searchsorted(stops, starts)]]))
+
+
+def _label_file(header: Path, annotator: str) -> Path:
+    return header.parent / f"{header.stem}.{annotator.lstrip('.')}"

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from heartwire.beats.arrays import Singles
-from heartwire.beats.vectorised import jit_sums
+from heartwire.jit import jit_sums
 
 WEIGHTS_DIR = Path(__file__).parent / "weights"
 

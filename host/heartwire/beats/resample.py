@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from heartwire.beats.arrays import Doubles
-from heartwire.beats.vectorised import jit_sums
+from heartwire.jit import jit_sums
 
 WORK_RATE_HZ = 125.0
 REACH_S = 0.064

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from heartwire.beats.arrays import Singles
-from heartwire.beats.vectorised import jit_sums
+from heartwire.jit import jit_sums
 
 # Times are samples at the working rate, 8 ms each. Sizes are natural logarithms.
 HISTORY_FEATURES, WAVE_FEATURES = 24, 16

@@ -7,8 +7,8 @@ import numpy as np
 
 from heartwire.beats.arrays import Doubles, Indices, Singles
 from heartwire.beats.network import Network, run_network
-from heartwire.beats.vectorised import jit_sums
 from heartwire.beats.wavelet import Bands
+from heartwire.jit import jit_sums
 
 # All lengths are samples at the working rate, 8 ms each.
 PAST, AHEAD = 290, 30

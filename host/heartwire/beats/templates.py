@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from heartwire.beats.arrays import Doubles
-from heartwire.beats.vectorised import jit_sums
+from heartwire.jit import jit_sums
 
 # Lengths are samples at the working rate, 8 ms each.
 _LENGTH = 24

@@ -18,7 +18,7 @@ from heartwire.beats.rhythm import (
 )
 from heartwire.beats.shape import Candidates
 from heartwire.beats.templates import MATCH, learn_template, match_templates, no_templates
-from heartwire.beats.vectorised import jit_sums
+from heartwire.jit import jit_sums
 
 # All lengths are samples at the working rate, 8 ms each.
 HORIZON = 66
