@@ -18,13 +18,8 @@ def compare(
     codecs: lab_options.Codecs = None,
     params: codec_options.Params = None,
     settings_files: lab_options.SettingsFiles = None,
-    isoline: Annotated[
-        bool, typer.Option("--isoline", help="Also give the error after the receiver's isoline window.")
-    ] = False,
-    smooth_hz: Annotated[
-        float | None,
-        typer.Option("--smooth", metavar="HZ", help="As --isoline, with a low-pass after it. Try 70."),
-    ] = None,
+    isoline: lab_options.Isoline = False,
+    smooth_hz: lab_options.Smooth = None,
     plot: Annotated[
         Path | None, typer.Option("--plot", metavar="FILE", help="Draw rate against error: .png, .svg, .pdf.")
     ] = None,

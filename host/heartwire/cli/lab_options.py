@@ -1,4 +1,4 @@
-"""Options that compare, tune and energy share."""
+"""Options that compare, tune and energy share, and the isoline window's."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -13,6 +13,7 @@ from heartwire.errors import HeartwireError
 if TYPE_CHECKING:
     from heartwire.codec import CodecSettings
     from heartwire.lab.inputs import Source
+    from heartwire.recording import Recording
 
 Codecs = Annotated[
     list[str] | None,
@@ -34,6 +35,22 @@ SecondsEach = Annotated[
     float | None,
     typer.Option("--seconds", metavar="N", callback=positive, help="Use the first N seconds of each input."),
 ]
+Isoline = Annotated[
+    bool, typer.Option("--isoline", help="Flatten the ripple that the papers' coders leave on a level line.")
+]
+Smooth = Annotated[
+    float | None,
+    typer.Option("--smooth", metavar="HZ", help="As --isoline, with a low-pass after it. Try 70."),
+]
+
+
+def windowed(recording: "Recording", isoline: bool, smooth_hz: float | None) -> "Recording":
+    """The recording as `Isoline` and `Smooth` ask for it."""
+    if not isoline and smooth_hz is None:
+        return recording
+    from heartwire.dsp.isoline import receiver_window
+
+    return receiver_window(recording, smooth_hz)
 
 
 def resolve_contenders(
