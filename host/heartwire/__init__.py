@@ -12,7 +12,17 @@ if TYPE_CHECKING:
     from heartwire.recording import Recording
     from heartwire.stream import decode
 
-__all__ = ["Analysis", "HeartwireError", "Recording", "analyze", "decode", "encode", "find_beats", "read", "write"]
+__all__ = [
+    "Analysis",
+    "HeartwireError",
+    "Recording",
+    "analyze",
+    "decode",
+    "encode",
+    "find_beats",
+    "read",
+    "write",
+]
 
 # Loaded on first use, so that `heartwire --help` does not wait for SciPy and Numba.
 _HOMES = {

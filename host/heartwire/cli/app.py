@@ -4,7 +4,7 @@ import os
 import sys
 from importlib import import_module
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -32,7 +32,7 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """An open ECG recorder for the ESP32 and the AD8232. Not a medical device. Start with `heartwire demo`."""
+    """An open ECG recorder for the ESP32 and AD8232. Not a medical device. Start with `heartwire demo`."""
 
 
 def build_app(only: str | None = None) -> typer.Typer:
@@ -51,10 +51,19 @@ def build_app(only: str | None = None) -> typer.Typer:
     return app
 
 
+def _run(app: typer.Typer) -> None:
+    group: Any = typer.main.get_command(app)
+    for command in (group, *group.commands.values()):
+        for option in command.params:
+            if getattr(option, "is_flag", False):
+                option.metavar = ""  # Typer would show <bool>, as if a flag took a value
+    group(prog_name="heartwire")
+
+
 def main() -> None:
     console.survive_narrow_encodings()
     try:
-        build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="heartwire")
+        _run(build_app(sys.argv[1] if len(sys.argv) > 1 else None))
     except HeartwireError as error:
         console.error(str(error))
         sys.exit(1)

@@ -44,7 +44,7 @@ def zero_time_s(arrivals: Sequence[Arrival], rate_hz: float) -> float:
 
 
 class MeasuredRate(NamedTuple):
-    """Samples a second by the host's clock. `doubt` is the share by which uneven arrivals may have moved it."""
+    """Samples a second by the host's clock. `doubt` is the share that uneven arrivals may have added."""
 
     rate_hz: float
     doubt: float
