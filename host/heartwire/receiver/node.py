@@ -13,7 +13,7 @@ from heartwire.stream.timeline import Axis, Segment, Sorter
 from heartwire_codec import frame
 
 ANCHOR_PERIOD_S = 10.0
-_LATELY_S = 5.0
+_LATELY_S = 2 * ANCHOR_PERIOD_S  # reaches back over an outage that a node can ride out
 _MAX_UNDESCRIBED_FRAMES = 1024  # for the live feed only: the file takes every frame
 
 
