@@ -145,7 +145,7 @@ class DmaSampler(Sampler):
                 rate=_I2S_RATE,
                 ibuf=_BUFFERS * _BUFFER_CONVERSIONS * 2,
             )
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, MemoryError) as error:
             raise SamplerError("I2S did not open (%s)" % error) from None
         # Once polled, reads return at once. A blocking read would ignore Ctrl-C, and hang if no data came.
         poller = select.poll()

@@ -12,6 +12,7 @@ from tests.support import require
 
 CONVERSION_US = 50
 CHECKED_CONVERSIONS = 13 * 1024  # what the self-check uses up before the first sample
+LIMIT_DELAY_US = 22  # the first two conversions are slower, while their number is still limited
 FALLBACK = "timer after failed dma check"
 
 
@@ -32,9 +33,9 @@ def run(tmp_path):
 
 
 def true_averages(counts, rate_hz, length):
-    """The simulator holds each count for one period, from 1.7 periods before the next."""
+    """The simulator holds count n for one period, from n + 0.7 periods after sampling starts."""
     per_sample, period_us = 20_000 // rate_hz, 1_000_000 // rate_hz
-    times_us = (CHECKED_CONVERSIONS + np.arange(length * per_sample)) * CONVERSION_US
+    times_us = (CHECKED_CONVERSIONS + np.arange(length * per_sample)) * CONVERSION_US + LIMIT_DELAY_US
     conversions = counts[(times_us - period_us * 7 // 10) // period_us].astype(int)
     return (conversions.reshape(-1, per_sample).sum(axis=1) + per_sample // 2) // per_sample
 
@@ -151,7 +152,8 @@ dma_registers._write = write
 dma_registers.sleep_us = lambda _: None
 trial("limit-cleared-at-once")
 dma_registers.sleep_us = lambda us: (sleep_us(us), setattr(mem32, "locked", (0x3FF66014,)))
-dma_registers.disconnect = lambda undo, undo_all=dma_registers.disconnect: (setattr(mem32, "locked", ()), undo_all(undo))
+disconnect = dma_registers.disconnect
+dma_registers.disconnect = lambda undo: (setattr(mem32, "locked", ()), disconnect(undo))
 trial("limit-left-on")
 """
 

@@ -15,7 +15,8 @@ from heartwire_codec.description import Description
 from heartwire_codec.parser import FrameParser
 
 ANSWER_S = 15.0  # opening the port may reboot the board, which then compiles its sources
-_POLL_S = 0.02
+_POLL_S = 0.002  # short, so that the arrival of a frame can be timed
+_PIECE_GAP_S = 0.02
 _PIECE_BYTES = 64  # the board's input buffer holds 260 bytes and drops the rest
 _RADIO_GREETINGS = ("ok: node", "ok: gateway")
 
@@ -66,7 +67,7 @@ class Control:
             if self._port is not None:
                 with suppress(OSError):  # the next read finds out
                     self._port.write(data[start : start + _PIECE_BYTES])
-            self.listen(_POLL_S)
+            self.listen(_PIECE_GAP_S)
 
     def describe(self) -> Description | None:
         """A wired board's description, or None from a node or a gateway, which set `radio_status`."""

@@ -4,6 +4,7 @@ import ast
 import errno
 import io
 import re
+import struct
 import time
 from contextlib import redirect_stdout, suppress
 from types import TracebackType
@@ -61,7 +62,7 @@ class Repl:
             with suppress(OSError):
                 self.transport.exit_raw_repl()
             close_port(self.transport.serial)
-        if isinstance(error, TransportError | OSError):
+        if isinstance(error, TransportError | OSError | struct.error):  # the last, from a reply cut short
             raise HeartwireError(_explain(self.port, error)) from error
 
     def run(self, code: str | bytes, timeout_s: float = 10) -> bytes:
@@ -79,8 +80,12 @@ class Repl:
             raise TransportError(f"it answered {output[:60]!r}") from None
 
     def reset(self) -> serial.Serial:
-        """Reboot into main.py. The caller takes over the open port, so that no boot message is missed."""
-        self.transport.exec_raw_no_follow("import machine, time\ntime.sleep_ms(100)\nmachine.reset()")
+        """Reboot into main.py, and hand over the port."""
+        return self.start("import machine, time\ntime.sleep_ms(100)\nmachine.reset()")
+
+    def start(self, code: str) -> serial.Serial:
+        """Leave `code` running. The caller takes over the open port, so that no output is missed."""
+        self.transport.exec_raw_no_follow(code)
         self._handed_over = True
         port: serial.Serial = self.transport.serial
         return port
@@ -127,6 +132,7 @@ def _pulse_reset(port: serial.Serial) -> None:
         port.dtr = False  # RTS without DTR holds the chip in reset
         time.sleep(0.1)
         port.rts = False
+        port.dtr = False  # Windows' usbser.sys passes a change of RTS on only when DTR is set
         time.sleep(0.3)  # DTR without RTS, any sooner, would choose the bootloader
         port.dtr = True
         port.rts = True

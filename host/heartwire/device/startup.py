@@ -76,7 +76,7 @@ def _explain(control: Control, boot_py_hangs: bool) -> str:
     if b"Traceback" in text or b"Guru Meditation" in text:
         return (
             f"{_COPIED} the firmware stops as it starts:\n{_traceback(text)}\n"
-            "Install the latest MicroPython and flash again. If that does not help, please report these lines."
+            "Install the latest MicroPython and flash again. If it still stops, please report these lines."
         )
     if boot_py_hangs:
         return f"{_COPIED} its boot.py never ends, so main.py never runs. {set_boot_py_aside}"

@@ -5,14 +5,22 @@ import select
 import sys
 import threading
 import time
-from collections.abc import Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 from heartwire.device import DeviceSettings, load_board
 from heartwire.errors import HeartwireError
 from heartwire.simulator.simulation import STEP_S, Internals, Simulation
+
+
+@contextmanager
+def blank_board(**options: Any) -> Iterator["ReplBoard"]:
+    """A board with MicroPython and nothing else. Its files are deleted afterwards."""
+    with TemporaryDirectory(prefix="heartwire-") as folder, ReplBoard(Path(folder), **options) as board:
+        yield board
 
 
 class ReplBoard:
@@ -34,6 +42,8 @@ class ReplBoard:
         speed: float = 1,
         **options: Any,
     ) -> None:
+        if sys.platform == "win32":
+            raise HeartwireError("A virtual board with a REPL needs a pty, which Windows does not have.")
         settings = DeviceSettings(load_board(board), node_id=node_id)
         internals = Internals(flash_dir=folder, standin=uname or {}, heap_kb=heap_kb)
         self.folder = folder
@@ -45,8 +55,6 @@ class ReplBoard:
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
-        if sys.platform == "win32":
-            raise HeartwireError("A virtual board with a REPL needs a pty, which Windows does not have.")
         import tty
 
         with ExitStack() as cleanup:
@@ -69,6 +77,11 @@ class ReplBoard:
         self._cleanup.close()
         if self._failure:
             raise self._failure
+
+    def wait(self) -> None:
+        """Until the signal has ended, or Ctrl-C."""
+        while not (self._failure or self.simulation.finished):
+            time.sleep(0.2)
 
     def _serve(self, board_end: int) -> None:
         due_s = time.monotonic()

@@ -29,6 +29,8 @@ _STANDARD_MODE = {
     "RX_START": 1,
 }
 
+_dma_memory = array("H", range(8 * _BUFFER_WORDS))  # taken early: on a chip it is not in the firmware's heap
+
 
 class I2S:
     RX, TX = 1, 2
@@ -53,7 +55,8 @@ class I2S:
         if divider > 255 or any(getattr(pin, "number") in _INPUT_ONLY for pin in (sck, ws)):  # noqa: B009
             raise OSError(-258, "ESP_ERR_INVALID_ARG")
         self._buffers = max(ibuf // (2 * _BUFFER_WORDS), 2)
-        self._memory = array("H", range(self._buffers * _BUFFER_WORDS))
+        if self._buffers * _BUFFER_WORDS > len(_dma_memory):
+            raise OSError(-257, "ESP_ERR_NO_MEM")
         self._written = 0  # words, ever
         self._next_buffer = 0  # the oldest in the driver's queue, counted from the start
         self._position = 0  # of the reader, in the buffer that it took last
@@ -101,8 +104,8 @@ class I2S:
         if Faults.silent_after_us is not None:
             until_ns = min(until_ns, (source.started_us + Faults.silent_after_us) * 1000)
         while self._next_word_ns < until_ns:
-            swapped = self._written % len(self._memory) ^ 1  # the first of a pair is the upper half
-            self._memory[swapped] = source.word_at(self._next_word_ns // 1000)
+            swapped = self._written % (self._buffers * _BUFFER_WORDS) ^ 1  # each pair is stored last first
+            _dma_memory[swapped] = source.word_at(self._next_word_ns // 1000)
             self._written += 1
             self._next_word_ns += source.period_ns
 
@@ -129,7 +132,7 @@ class I2S:
                 self._end = self._position + _BUFFER_WORDS
                 self._next_buffer += 1
             while done < stop and self._position < self._end:
-                words[done] = self._memory[self._position]
+                words[done] = _dma_memory[self._position]
                 self._position += 1
                 done += 1
         return done
