@@ -71,6 +71,14 @@ def test_a_blank_board_is_erased_and_then_flashed(plug_in, image_file, esptool, 
     esptool.assert_called_once_with(board.port, image, True)
 
 
+def test_a_port_that_micropython_renames_is_followed(plug_in, image_file, esptool, monkeypatch):
+    board = plug_in(settings=DeviceSettings())
+    first_attempt_hears(monkeypatch, b"")
+    listings = [[mock.Mock(port=name) for name in ("other", port)] for port in ("bootloader", board.port)]
+    monkeypatch.setattr(flashing, "candidates", mock.Mock(side_effect=listings))
+    assert flash_board("bootloader", Request(), read_image(image_file())).port == board.port
+
+
 def test_a_board_with_micropython_is_never_erased(plug_in, image_file, esptool, monkeypatch):
     image = read_image(image_file())
     flash_board(plug_in(settings=DeviceSettings()).port, Request(), image)

@@ -13,7 +13,7 @@ from heartwire.device.image import Image, write_image
 from heartwire.device.install import Installed, Progress, install_files
 from heartwire.device.manifest import board_files
 from heartwire.device.network import Network, load_network
-from heartwire.device.ports import DEFAULT_BAUD, close_port
+from heartwire.device.ports import DEFAULT_BAUD, candidates, close_port
 from heartwire.device.repl import NoPromptError, Repl
 from heartwire.device.settings import DeviceSettings
 from heartwire.device.startup import confirm_running
@@ -75,7 +75,7 @@ def flash_board(
     request.wired_settings()  # refuse what no board could do, before this one is disturbed
     before = _load_network(request)
     if image:
-        _provide_micropython(port, request.baud, image, say)
+        port = _provide_micropython(port, request.baud, image, say)
     try:
         with Repl(port, request.baud) as repl:
             try:
@@ -102,22 +102,27 @@ def flash_board(
     return Flashed(control.name, identity, settings, installed, description, tuple(control.messages), step)
 
 
-def _provide_micropython(port: str, baud: int, image: Image, say: Callable[[str], None]) -> None:
+def _provide_micropython(port: str, baud: int, image: Image, say: Callable[[str], None]) -> str:
+    """Returns the port that the board is on afterwards."""
     try:
         with Repl(port, baud) as repl:
             identity = identify(repl)
         if identity.is_new_enough:
             say(f"The board has MicroPython {identity.micropython} already, so the image is not needed.")
-            return
+            return port
         erase = False  # keeps the user's files
     except NoPromptError as error:
         if sounds_like_micropython(error.heard):
             raise explain_no_prompt(port, error.heard) from None
         erase = True  # MicroPython would take another program's leftovers for a damaged file system
     say(f"{'Erasing the board and installing' if erase else 'Installing'} MicroPython. This takes minutes.")
+    before = {candidate.port for candidate in candidates()}
     write_image(port, image, erase)
     say("MicroPython is installed. If the next step fails, press EN (or RST) and run `heartwire flash`.")
     time.sleep(FIRST_BOOT_S)
+    # On an S3's own USB socket, MicroPython is another USB device than the bootloader was.
+    after = {candidate.port for candidate in candidates()}
+    return (after - before).pop() if port in before - after and len(after - before) == 1 else port
 
 
 def _load_network(request: Request) -> Network | None:
