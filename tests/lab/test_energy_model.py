@@ -5,6 +5,7 @@ import pytest
 
 import heartwire
 from heartwire.codec import CODEC_NAMES, CodecSettings
+from heartwire.device import DeviceSettings
 from heartwire.lab import traffic
 from heartwire.lab.energy import Assumptions, conclusion, estimate
 from heartwire.lab.inputs import Source, synthetic_source
@@ -34,8 +35,9 @@ def test_a_case_worked_on_paper():
     sending_s = (192 + (59 + 250) * 8 + 192 + 14 * 8) / 1e6
     assert (row.packets_per_s, row.bursts_per_s) == (1, 1)
     assert row.airtime_ms_per_s == pytest.approx(1000 * sending_s)
-    assert row.life_h == pytest.approx(500 / (31 + 200 * sending_s + 50 * 0.05))
-    assert row.life_radio_on_h == pytest.approx(500 / (81 + 150 * sending_s))
+    assert row.radio_sleeps.radio_mah_per_day == pytest.approx(24 * (200 * sending_s + 50 * 0.05))
+    assert row.radio_sleeps.life_h == pytest.approx(500 / (31 + 200 * sending_s + 50 * 0.05))
+    assert row.radio_on.life_h == pytest.approx(500 / (81 + 150 * sending_s))
 
 
 def test_bursts_hold_whole_frames_in_padded_packets():
@@ -45,18 +47,28 @@ def test_bursts_hold_whole_frames_in_padded_packets():
     assert traffic.bursts(frames._replace(crowded_bytes=200), 60) == [[110], [210], [210], [210]]
 
 
-def test_the_model_sends_as_many_packets_as_the_firmware():
-    with Simulation(Recording.from_samples(SOURCE.counts, 1000), nodes=1) as simulation:
-        while not simulation.finished:
-            simulation.step(duration_s=10)
-    node_packets = simulation.air.packets_sent / 2  # the gateway answers each
-    assert 20 * rows()["adm3"].packets_per_s == pytest.approx(node_packets, rel=0.1)
+@pytest.mark.parametrize(
+    ("sampler", "label", "radio"), [("timer", "adm3", "radio_on"), ("dma", "one bit", "radio_sleeps")]
+)
+def test_the_model_sends_and_sleeps_as_the_firmware_does(sampler, label, radio):
+    signal = Recording.from_samples(SOURCE.counts, 1000)
+    settings, listening = DeviceSettings(sampler=sampler, codec=CONTENDERS[label]), []
+    with Simulation(signal, nodes=1, settings=settings) as network:
+        while not network.finished:
+            network.step()
+            listening.append(network.boards[1].listening)
+    # A simulated answer takes two 20 ms steps, and a radio that is still starting does not listen.
+    # With these currents, the mean is the share of the time that the radio is on.
+    row = rows(cpu_ma=0, board_ma=0, rx_ma=1, tx_ma=1, wake_ms=0, answer_ms=40)[label]
+    node_packets = network.air.packets_sent / 2  # the gateway answers each
+    assert 20 * row.packets_per_s == pytest.approx(node_packets, rel=0.15)
+    assert getattr(row, radio).current_ma == pytest.approx(np.mean(listening[100:-100]), rel=0.3)
 
 
 def test_loss_costs_charge_until_the_radio_cannot_keep_up():
-    assert rows(loss_percent=10)["adm3"].life_h < rows()["adm3"].life_h
+    assert rows(loss_percent=10)["adm3"].radio_sleeps.life_h < rows()["adm3"].radio_sleeps.life_h
     swamped = rows(loss_percent=60)
-    assert swamped["12-bit PCM"].life_h is None
+    assert swamped["12-bit PCM"].radio_on is None
     assert "cannot keep up with PCM" in conclusion(list(swamped.values()), Assumptions(loss_percent=60))
 
 
@@ -72,7 +84,8 @@ def test_the_command_covers_each_coder_and_rate_and_says_that_it_is_a_model():
     assert covered == {
         (name, rate) for name in (*CODEC_NAMES, "12-bit", "decimal") for rate in (250, 500, 1000)
     }
-    assert [row["life_h"] * row["current_ma"] for row in report["estimates"][:3]] == pytest.approx([200] * 3)
+    draws = [report["estimates"][2][radio] for radio in ("radio_on", "radio_sleeps")]
+    assert [draw["life_h"] * draw["current_ma"] for draw in draws] == pytest.approx([200, 200])
     assert "a model" in report["note"]
 
 

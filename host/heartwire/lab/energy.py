@@ -1,7 +1,6 @@
 """A model of a radio node's current draw. docs/energy.md gives the sources of its figures."""
 
 import dataclasses
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -32,7 +31,7 @@ class Assumptions:
     rx_ma: float = 100
     board_ma: float = 0.17
     wake_ms: float = 49
-    answer_ms: float = 7
+    answer_ms: float = 15
     batch_ms: float = 1000
     loss_percent: float = 0
 
@@ -49,8 +48,16 @@ class Assumptions:
 
 
 @dataclass(frozen=True)
+class Draw:
+    current_ma: float
+    radio_mah_per_day: float
+    """What the radio adds to the CPU's draw."""
+    life_h: float
+
+
+@dataclass(frozen=True)
 class Estimate:
-    """Mean currents and battery life are None where the radio cannot keep up with the stream."""
+    """The draws are None where the radio cannot keep up with the stream."""
 
     label: str
     rate_hz: int
@@ -58,12 +65,10 @@ class Estimate:
     packets_per_s: float
     bursts_per_s: float
     airtime_ms_per_s: float
-    radio_mah_per_day: float | None
-    """What the radio adds to the CPU's draw, if it sleeps between bursts."""
-    current_ma: float | None
-    life_h: float | None
-    current_radio_on_ma: float | None
-    life_radio_on_h: float | None
+    radio_on: Draw | None
+    """A node with the timer sampler, the default, cannot switch its radio off."""
+    radio_sleeps: Draw | None
+    """A node with the DMA sampler switches it off between bursts."""
 
 
 def estimate(source: Source, contenders: Mapping[str, CodecSettings], given: Assumptions) -> list[Estimate]:
@@ -83,40 +88,45 @@ def _estimate(label: str, source: Source, stream: traffic.Traffic, given: Assump
     packets_s = sum(_PREAMBLE_S + (_PACKET_OVERHEAD_BYTES + size) * _BYTE_S for size in packets)
     sending = tries * packets_s / source.seconds + packets_per_s * _MAC_ACK_S
     waiting = packets_per_s * (given.answer_ms + (tries - 1) * RETRY_WAIT_MS) / 1000
-    listening = min(waiting + bursts_per_s * given.wake_ms / 1000, 1 - sending)
+    waking = bursts_per_s * given.wake_ms / 1000
     row = label, source.rate_hz, 8 * sum(stream.sizes) / source.seconds, packets_per_s, bursts_per_s
     if sending + waiting > 1:
-        return Estimate(*row, 1000 * sending, None, None, None, None, None)
+        return Estimate(*row, 1000 * sending, None, None)
+    always, in_bursts = 1 - sending, min(waiting + waking, 1 - sending)
+    return Estimate(*row, 1000 * sending, _draw(sending, always, given), _draw(sending, in_bursts, given))
 
-    radio_ma = sending * (given.tx_ma - given.cpu_ma) + listening * (given.rx_ma - given.cpu_ma)
-    sleeping_ma = given.board_ma + given.cpu_ma + radio_ma
-    awake_ma = given.board_ma + sending * given.tx_ma + (1 - sending) * given.rx_ma
-    lives_h = given.battery_mah / sleeping_ma, given.battery_mah / awake_ma
-    return Estimate(*row, 1000 * sending, 24 * radio_ma, sleeping_ma, lives_h[0], awake_ma, lives_h[1])
+
+def _draw(sending_share: float, listening_share: float, given: Assumptions) -> Draw:
+    radio_ma = sending_share * (given.tx_ma - given.cpu_ma) + listening_share * (given.rx_ma - given.cpu_ma)
+    current_ma = given.board_ma + given.cpu_ma + radio_ma
+    return Draw(current_ma, 24 * radio_ma, given.battery_mah / current_ma)
 
 
 def conclusion(estimates: Sequence[Estimate], given: Assumptions) -> str:
     """What the thriftiest coder buys against PCM, and why it is not more."""
     pcm = max((row for row in estimates if row.label == PCM_LABEL), key=lambda row: row.rate_hz)
     coded = [row for row in estimates if row.label not in (PCM_LABEL, TEXT_LABEL)]
-    best = min(coded, key=lambda row: (row.current_ma or math.inf, row.wire_bits_per_s))
+    best = max(
+        coded, key=lambda row: (row.radio_sleeps.life_h if row.radio_sleeps else 0, -row.wire_bits_per_s)
+    )
     text = (
         f"Against PCM at {pcm.rate_hz} Hz, {best.label} at {best.rate_hz} Hz sends "
         f"{pcm.wire_bits_per_s / best.wire_bits_per_s:.1f} times fewer bits"
     )
-    if not (best.current_ma and best.current_radio_on_ma):
+    if not (best.radio_on and best.radio_sleeps):
         return f"{text}, but the radio keeps up with no coder here."
-    if not (pcm.current_ma and pcm.current_radio_on_ma):
+    if not (pcm.radio_on and pcm.radio_sleeps):
         return f"{text}. The radio cannot keep up with PCM at all."
+    gain_on = best.radio_on.life_h / pcm.radio_on.life_h
+    gain_sleeping = best.radio_sleeps.life_h / pcm.radio_sleeps.life_h
     text += (
-        f", and the battery lasts {pcm.current_ma / best.current_ma:.2f} times as long "
-        f"({pcm.current_radio_on_ma / best.current_radio_on_ma:.2f} if the radio stays on)."
+        f". The battery lasts {gain_on:.2f} times as long with the radio on, "
+        f"and {gain_sleeping:.2f} times if it sleeps."
     )
     steady_ma = given.cpu_ma + given.board_ma
-    if steady_ma > best.current_ma / 2:
+    if (share := steady_ma / best.radio_sleeps.current_ma) > 0.5:
         text += (
-            f" The CPU dominates: with the rest of the board it draws {steady_ma / best.current_ma:.0%} "
-            "of that node's current, so even a radio that cost nothing would give only "
-            f"{pcm.current_ma / steady_ma:.2f} times."
+            f" Then the CPU dominates: with the rest of the board it draws {share:.0%} of the current, "
+            f"so even a radio that cost nothing would give only {gain_sleeping / share:.2f} times."
         )
     return text
