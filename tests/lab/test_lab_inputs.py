@@ -13,13 +13,31 @@ COUNTS = bench_signal(MV, 500, 500)
 def test_counts_pass_unchanged_at_their_own_rate():
     source = as_source(Recording.from_samples(COUNTS, 500))
     assert (source.rate_hz, source.counts.tolist()) == (500, COUNTS.tolist())
-    assert "assume 0.73 µV" in source.scale_warnings[0]
+    assert "nominal, at 0.73 a count" in source.scale_warnings[0]
+    assert source.warnings == ()
 
 
 def test_voltages_become_the_bench_signal():
     source = as_source(Recording.from_samples(MV, 500, unit="mV", scale=Scale(1)))
     assert source.counts.tolist() == bench_signal(MV, 500, 1000).tolist()
-    assert source.warnings + source.scale_warnings == ()
+    assert source.scale_warnings == ()
+    assert "Add --noise" in source.warnings[0]
+
+
+def test_noise_is_added_as_asked_and_alike_each_time():
+    recording = Recording.from_samples(MV, 500, unit="mV", scale=Scale(1))
+    clean, noisy, again = (as_source(recording, noise_counts=rms) for rms in (0, 10, 10))
+    assert np.std(noisy.counts - clean.counts.astype(float)) == pytest.approx(10, rel=0.05)
+    assert noisy.counts.tolist() == again.counts.tolist()
+    assert clean.warnings == noisy.warnings == ()
+    for impossible in (-1, np.nan, np.inf):
+        with pytest.raises(heartwire.HeartwireError, match="from 0 to 1000 counts"):
+            as_source(recording, noise_counts=impossible)
+
+
+def test_what_the_reader_warned_of_is_passed_on():
+    recording = Recording.from_samples(COUNTS, 500, name="a", warnings=("3 lines were skipped.",))
+    assert as_source(recording).warnings == ("a: 3 lines were skipped.",)
 
 
 def test_gaps_and_lead_off_are_never_judged():

@@ -72,6 +72,29 @@ def test_the_file_holds_settings_that_do_better_on_another_recording(ecg_file, t
     assert "Left out" in invoke_cli("tune", ecg_file(), *args, "--trials", 5, "--force").stdout
 
 
+def test_a_flashed_board_and_a_simulated_one_take_the_file(ecg_file, tmp_path):
+    tuned, folder, recorded = tmp_path / "tuned.json", tmp_path / "board", tmp_path / "demo.hwr"
+    invoke_cli("tune", ecg_file(), "--rate", 500, "--codec", "tymchenko", "--trials", 60, "-o", tuned)
+    settings = CodecSettings.load(tuned)
+    assert settings != PUBLISHED
+    invoke_cli("flash", "--board", "esp32-devkitc", "--codec-settings", tuned, "--to-folder", folder)
+    assert tuple(json.loads((folder / "heartwire.json").read_text())["codec_words"]) == settings.words
+    invoke_cli("demo", "--codec-settings", tuned, "--seconds", 1, "--no-view", "-o", recorded)
+    assert heartwire.read(recorded).stream.params == settings.params
+
+
+def test_an_input_is_never_replaced_by_the_settings(ecg_file):
+    path = ecg_file()
+    assert "one of the inputs" in invoke_cli("tune", path, "--rate", 500, "-o", path, "--force").stderr
+    assert len(np.loadtxt(path)) == 6000
+
+
+def test_tuning_on_noise_is_flagged(tmp_path):
+    np.savetxt(tmp_path / "noise.txt", np.random.default_rng(0).integers(0, 4096, 6000), "%d")
+    done = invoke_cli("tune", tmp_path / "noise.txt", "--rate", 500, "--trials", 2, "-o", tmp_path / "a.json")
+    assert "no readable ECG" in done.stderr
+
+
 @pytest.mark.parametrize(
     ("args", "cause"),
     [

@@ -25,6 +25,7 @@ def compare(
     ] = None,
     board_rate_hz: lab_options.BoardRate = None,
     seconds: lab_options.SecondsEach = None,
+    noise_counts: lab_options.Noise = None,
     rate_hz: options.Rate = None,
     channel: options.Channel = None,
     as_json: options.Json = False,
@@ -38,7 +39,7 @@ def compare(
         check_figure_path(plot, force)
     window = Window(smooth_hz) if isoline or smooth_hz is not None else None
     comparison = Comparison(lab_options.resolve_contenders(codecs, params, settings_files), window)
-    sources = lab_options.read_sources(inputs, rate_hz, channel, board_rate_hz, seconds)
+    sources = lab_options.read_sources(inputs, rate_hz, channel, board_rate_hz, seconds, noise_counts)
     warnings: list[str] = []
     with console.progress() as progress:
         for source in progress.track(sources, len(inputs), description="Comparing"):
@@ -47,6 +48,7 @@ def compare(
     summaries = comparison.summaries()
     beatless = [outcome.input for outcome in summaries[0].inputs if not outcome.beats]
     warnings += [f"{name} has no readable ECG, so no beats are compared there." for name in beatless]
+    warnings = list(dict.fromkeys(warnings))
     if plot:
         save_figure(draw_comparison(summaries, source.rate_hz), plot, force)
 
@@ -79,5 +81,7 @@ def _print_table(summaries: Sequence["Summary"], rate_hz: int) -> None:
     title = f"{what}: {seconds:,.0f} s at {rate_hz} Hz, {first.beats:,} beats"
     console.print_table(list(columns), zip(*columns.values(), strict=True), title)
     console.say("Ratio: against 12-bit PCM. PRDN: RMS error over the signal's standard deviation.")
+    if first.windowed_prdn_percent is not None:
+        console.say("Window: PRDN after the receiver's isoline window, and any smoothing.")
     if several:
         console.say("PRDN is that of the median input, and Worst that of the worst.")

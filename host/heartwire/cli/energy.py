@@ -10,13 +10,13 @@ import typer
 from heartwire.cli import codec_options, console, lab_options, options
 
 if TYPE_CHECKING:
-    from heartwire.lab.energy import Estimate
+    from heartwire.lab.energy import Draw, Estimate
 
 _RATES_HZ = (1000, 500, 250)
 _MODEL_NOTE = "This is a model, not a measurement: real encoder output, and published currents for an ESP32."
 _RADIO_NOTE = (
-    "Radio charge, mean current and 'radio naps' are with the radio off between bursts. A node does that "
-    "only if switching cannot cost a sample: expect it with the DMA sampler, and 'radio on' with the timer."
+    "On: a node with the timer sampler, the default, keeps its radio on. "
+    "Sleeps: with `flash --sampler dma` it is off between bursts, if switching cannot cost a sample."
 )
 
 
@@ -51,7 +51,11 @@ def energy(
     ] = None,
     batch_ms: Annotated[float | None, _assumption("--batch-ms", "The rest between bursts.")] = None,
     loss_percent: Annotated[float | None, _assumption("--loss-percent", "Packets lost, each way.")] = None,
-    seconds: options.Seconds = None,
+    seconds: Annotated[
+        float,
+        typer.Option("--seconds", metavar="N", callback=options.positive, help="How much signal to code."),
+    ] = 300,
+    noise_counts: lab_options.Noise = None,
     rate_hz: options.Rate = None,
     channel: options.Channel = None,
     as_json: options.Json = False,
@@ -76,54 +80,46 @@ def energy(
     contenders = lab_options.resolve_contenders(codecs, params, settings_files)
     recording = read(source, rate_hz, channel) if source else None
     tables = []
+    warnings: dict[str, None] = {}
     for board_rate_hz in dict.fromkeys(board_rates_hz or _RATES_HZ):
         if recording:
-            signal = as_source(recording, board_rate_hz, seconds or 300)
+            signal = as_source(recording, board_rate_hz, seconds, noise_counts)
         else:
-            signal = synthetic_source(board_rate_hz, seconds or 300)
+            signal = synthetic_source(board_rate_hz, seconds, noise_counts)
+        warnings |= dict.fromkeys(signal.warnings)
         tables.append(estimate(signal, contenders, given))
     estimates = [row for table in tables for row in table]
     verdict = conclusion(estimates, given)
 
     if as_json:
         about = {"note": f"{_MODEL_NOTE} {_RADIO_NOTE}", "input": signal.name, "assumptions": given}
-        console.print_json(
-            about | {"estimates": estimates, "conclusion": verdict, "warnings": signal.warnings}
-        )
+        console.print_json(about | {"estimates": estimates, "conclusion": verdict, "warnings": [*warnings]})
         return
     for table in tables:
         _print_table(table, signal.name)
     console.say(f"{_RADIO_NOTE}\n\n{verdict}\n\n{_MODEL_NOTE}")
     flags = (f"--{name.replace('_', '-')} {value:g}" for name, value in dataclasses.asdict(given).items())
     console.say(f"Assumed: {' '.join(flags)}")
-    for warning in signal.warnings:
+    for warning in warnings:
         console.warn(warning)
 
 
 def _print_table(estimates: Sequence["Estimate"], name: str) -> None:
-    def shown(value: float | None) -> str | None:
-        return None if value is None else f"{value:.1f}"
+    def cells(draw: "Draw | None") -> list[str | None]:
+        return [f"{draw.radio_mah_per_day:.0f}", f"{draw.life_h:.1f}"] if draw else [None, None]
 
-    console.print_table(
+    headers = ["Stream", "Wire\nbit/s", "Airtime\nms/s"]
+    headers += ["On:\nradio\nmAh/day", "On:\nlife\nhours", "Sleeps:\nradio\nmAh/day", "Sleeps:\nlife\nhours"]
+    rows = [
         [
-            "Stream",
-            "Wire\nbit/s",
-            "Airtime\nms/s",
-            "Radio\nmAh/day",
-            "Mean\nmA",
-            "Hours,\nradio\nnaps",
-            "Hours,\nradio\non",
-        ],
-        [
-            [
-                row.label,
-                f"{row.wire_bits_per_s:.0f}",
-                *map(shown, (row.airtime_ms_per_s, row.radio_mah_per_day, row.current_ma)),
-                *map(shown, (row.life_h, row.life_radio_on_h)),
-            ]
-            for row in estimates
-        ],
-        f"{name} at {estimates[0].rate_hz} Hz",
-    )
-    if any(row.life_h is None for row in estimates):
+            row.label,
+            f"{row.wire_bits_per_s:.0f}",
+            f"{row.airtime_ms_per_s:.1f}",
+            *cells(row.radio_on),
+            *cells(row.radio_sleeps),
+        ]
+        for row in estimates
+    ]
+    console.print_table(headers, rows, f"{name} at {estimates[0].rate_hz} Hz")
+    if any(row.radio_on is None for row in estimates):
         console.say("A dash means that the radio cannot keep up with that stream.")

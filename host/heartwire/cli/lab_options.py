@@ -28,12 +28,16 @@ BoardRate = Annotated[
     typer.Option(
         "--board-rate",
         metavar="HZ",
-        help="The rate to code at. The default is the first input's own if a board made it, else 1000.",
+        help="The rate to code at. The default is 1000; a board's recording keeps its own.",
     ),
 ]
 SecondsEach = Annotated[
     float | None,
     typer.Option("--seconds", metavar="N", callback=positive, help="Use the first N seconds of each input."),
+]
+Noise = Annotated[
+    float | None,
+    typer.Option("--noise", metavar="COUNTS", help="Add ADC noise of this RMS. An ESP32 has about 10."),
 ]
 Isoline = Annotated[
     bool, typer.Option("--isoline", help="Flatten the ripple that the papers' coders leave on a level line.")
@@ -74,12 +78,13 @@ def read_sources(
     channel: str | None,
     board_rate_hz: int | None,
     seconds: float | None,
+    noise_counts: float | None,
 ) -> Iterator["Source"]:
     """One input at a time, all at the same rate."""
     from heartwire.formats import read
     from heartwire.lab.inputs import as_source
 
     for path in paths:
-        source = as_source(read(path, rate_hz, channel), board_rate_hz, seconds)
+        source = as_source(read(path, rate_hz, channel), board_rate_hz, seconds, noise_counts)
         board_rate_hz = source.rate_hz
         yield source

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from heartwire.cli import codec_options, console, lab_options, options
+from heartwire.errors import HeartwireError
 from heartwire.files import check_writable
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ def tune(
     seed: Annotated[int, typer.Option("--seed", metavar="N", min=0, help="Seed of the search.")] = 0,
     board_rate_hz: lab_options.BoardRate = None,
     seconds: lab_options.SecondsEach = None,
+    noise_counts: lab_options.Noise = None,
     rate_hz: options.Rate = None,
     channel: options.Channel = None,
     as_json: options.Json = False,
@@ -44,24 +46,31 @@ def tune(
     fixed = [text.partition("=")[0].strip().replace("-", "_") for text in params or ()]
     tuner.free_parameters(start.name, fixed)
     output = output or Path(f"{start.name}.json")
+    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+        raise HeartwireError(f"{output} is one of the inputs. Choose another name for the settings.")
     check_writable(output, force)
 
     with console.progress() as progress:
-        reading = lab_options.read_sources(inputs, rate_hz, channel, board_rate_hz, seconds)
+        reading = lab_options.read_sources(inputs, rate_hz, channel, board_rate_hz, seconds, noise_counts)
         sources = list(progress.track(reading, len(inputs), description="Reading"))
         task = progress.add_task("Searching", total=trials)
         tuning = tuner.tune(sources, start, fixed, trials, seed, lambda: progress.advance(task))
     tuning.best.save(output, force)
 
     warnings = [text for source in sources for text in source.warnings + source.scale_warnings]
-    warnings += tuning.warnings
+    beatless = [source.name for source in sources if not source.holds_an_ecg()]
+    warnings += [f"{name} has no readable ECG, so it may pull the settings astray." for name in beatless]
+    warnings = list(dict.fromkeys(warnings + tuning.warnings))
     if as_json:
         console.print_json(_as_json(tuning, sources[0].rate_hz) | {"file": output, "warnings": warnings})
         return
     _print_tables(tuning, sources[0].rate_hz)
     for warning in warnings:
         console.warn(warning)
-    console.say(f"Wrote {output}. Give it to flash, simulate or compare with --codec-settings.")
+    console.say(
+        f"Wrote {output}, for a board that samples at {sources[0].rate_hz} Hz. "
+        "Give it to flash, simulate or compare with --codec-settings."
+    )
 
 
 def _as_json(tuning: "Tuning", rate_hz: int) -> dict[str, Any]:

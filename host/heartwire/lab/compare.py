@@ -8,13 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from heartwire.analysis import analyze
 from heartwire.beats import find_beats
 from heartwire.codec import CodecSettings, encode
 from heartwire.dsp.isoline import receiver_window
 from heartwire.lab.error import largest_error, prdn_percent
 from heartwire.lab.inputs import Source
-from heartwire.recording import Recording
 from heartwire.stream import decode
 
 PCM_BITS = 12
@@ -74,7 +72,7 @@ class Comparison:
         self._outcomes: dict[str, list[Outcome]] = {label: [] for label in contenders}
 
     def add(self, source: Source) -> None:
-        beat_times_s = _beat_times_s(source.counts, source) if _holds_an_ecg(source) else np.empty(0)
+        beat_times_s = _beat_times_s(source.counts, source) if source.holds_an_ecg() else np.empty(0)
         for label, settings in self._contenders.items():
             self._outcomes[label].append(self._measure(settings, source, beat_times_s))
 
@@ -118,11 +116,6 @@ def _distance_to_nearest(times_s: NDArray[np.float64], others_s: NDArray[np.floa
     fenced = np.concatenate([[-math.inf], others_s, [math.inf]])
     after = np.searchsorted(fenced, times_s)
     return np.minimum(fenced[after] - times_s, times_s - fenced[after - 1])
-
-
-def _holds_an_ecg(source: Source) -> bool:
-    recording = Recording.from_samples(source.counts.astype(np.float32), source.rate_hz, ~source.valid)
-    return analyze(recording).heart_rate_bpm is not None
 
 
 def _beat_times_s(samples: NDArray[Any], source: Source) -> NDArray[np.float64]:
