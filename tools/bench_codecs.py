@@ -10,8 +10,9 @@ import argparse
 import io
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,7 +22,7 @@ from numpy.typing import NDArray
 
 import heartwire
 from heartwire.cli import console
-from heartwire.dsp.isoline import SMOOTH_HZ, paper_window, receiver_window
+from heartwire.dsp.isoline import SMOOTH_HZ, receiver_window
 from heartwire.lab.error import largest_error, prdn_percent
 from heartwire.recording import Recording
 from heartwire.signals import MID_SCALE, bench_signal, quantise
@@ -37,13 +38,12 @@ class Coded(NamedTuple):
 
 
 Coder = Callable[[Counts, int], Coded]
-Window = Callable[[Counts, Recording], NDArray[Any]]
 
 
-def own(name: str, window: Window = lambda _, received: received.samples, **params: Any) -> Coder:
+def own(name: str, **params: Any) -> Coder:
     def code(counts: Counts, rate_hz: int) -> Coded:
         wire = heartwire.encode(counts, rate_hz, name, **params)
-        return Coded(window(counts, heartwire.decode(wire)), len(wire), body_bytes(wire))
+        return Coded(heartwire.decode(wire).samples, len(wire), body_bytes(wire))
 
     return code
 
@@ -74,23 +74,14 @@ PEERS = {
     "FLAC -8": peer(1, format="FLAC", subtype="PCM_16", compression_level=1.0),
 }
 MAIN = {"adm3": own("adm3"), "lossless": own("lossless"), "bounded 4": own("bounded", max_error=4)} | PEERS
-PAPERS: dict[str, tuple[str, dict[str, Any]]] = {
-    "tymchenko": ("tymchenko", {}),
-    "tymchenko 1-bit": ("tymchenko", {"bits": 1}),
-    "tymchenko 16": ("tymchenko", {"s_min": 16}),
-    "tymchenko 16 nearest": ("tymchenko", {"s_min": 16, "cap": "nearest"}),
-    "menshikov": ("menshikov", {}),
-    "winkler": ("winkler", {}),
-    "instant": ("instant", {}),
-    "instant 2016": ("instant", {"s_min": 1.3, "levels": 8}),
-}
-WINDOWS: dict[str, Window] = {
-    "clean, no window": lambda _, received: received.samples,
-    "clean, the papers' window": lambda counts, received: paper_window(
-        counts, received.samples, MID_SCALE, 4
-    )[0],
-    "clean, the receiver's window": lambda _, received: receiver_window(received).samples,
-    "clean, that and smoothing": lambda _, received: receiver_window(received, SMOOTH_HZ).samples,
+PAPERS = {
+    "tymchenko": own("tymchenko", bits=1),
+    "tymchenko 16": own("tymchenko", s_min=16, bits=1),
+    "tymchenko 16 nearest": own("tymchenko", s_min=16, cap="nearest", bits=1),
+    "menshikov": own("menshikov", bits=1),
+    "winkler": own("winkler", bits=1),
+    "instant": own("instant", bits=1),
+    "instant 2016": own("instant", s_min=1.3, levels=8, bits=1),
 }
 
 # Signal, coder, figure and the most that it may be.
@@ -110,28 +101,37 @@ TARGETS = (
 )
 
 
-class Case(NamedTuple):
+class Trial(NamedTuple):
+    """One coder on one signal of one record."""
+
     signal: str
+    coder: str
     counts: Counts
     rate_hz: int
-    coders: dict[str, Coder]
+    coded: Coded
 
 
-def main_cases(record: Recording, seed: int) -> Iterator[Case]:
+def trials(signal: str, counts: Counts, rate_hz: int, coders: dict[str, Coder]) -> Iterator[Trial]:
+    for label, code in coders.items():
+        yield Trial(signal, label, counts, rate_hz, code(counts, rate_hz))
+
+
+def main_trials(record: Recording, seed: int) -> Iterator[Trial]:
     mv, rate_hz = record.samples, round(record.rate_hz)
-    yield Case("clean", bench_signal(mv, rate_hz), 1000, MAIN)
-    yield Case("noisy", bench_signal(mv, rate_hz, kind="noisy", seed=seed), 1000, MAIN)
-    yield Case("hum", bench_signal(mv, rate_hz, kind="hum", seed=seed), 1000, MAIN)
-    yield Case("clean at 250 Hz", bench_signal(mv, rate_hz, 250), 250, MAIN)
+    for kind in ("clean", "noisy", "hum"):
+        yield from trials(kind, bench_signal(mv, rate_hz, kind=kind, seed=seed), 1000, MAIN)
+    yield from trials("clean at 250 Hz", bench_signal(mv, rate_hz, 250), 250, MAIN)
     raw = quantise(1024 + 200 * mv)  # the database's 11 bits: 200 counts a millivolt around 1024
-    yield Case("raw counts", raw, rate_hz, {name: MAIN[name] for name in ("lossless", "FLAC -8")})
+    yield from trials("raw counts", raw, rate_hz, {name: MAIN[name] for name in ("lossless", "FLAC -8")})
 
 
-def paper_cases(record: Recording) -> Iterator[Case]:
-    clean = bench_signal(record.samples, record.rate_hz)
-    for signal, window in WINDOWS.items():
-        coders = {label: own(name, window, **params) for label, (name, params) in PAPERS.items()}
-        yield Case(signal, clean, 1000, coders)
+def paper_trials(record: Recording) -> Iterator[Trial]:
+    for trial in trials("clean, no window", bench_signal(record.samples, record.rate_hz), 1000, PAPERS):
+        yield trial
+        received = Recording.from_samples(trial.coded.decoded, trial.rate_hz)
+        for signal, smooth_hz in ("clean, the receiver's window", None), ("clean, smoothed too", SMOOTH_HZ):
+            windowed = receiver_window(received, smooth_hz).samples
+            yield trial._replace(signal=signal, coded=trial.coded._replace(decoded=windowed))
 
 
 @dataclass
@@ -145,14 +145,15 @@ class Tally:
     max_error_counts: float = 0
     prdns: tuple[float, ...] = ()
 
-    def add(self, case: Case, coded: Coded) -> None:
-        self.samples += len(case.counts)
-        self.seconds += len(case.counts) / case.rate_hz
+    def add(self, trial: Trial) -> None:
+        counts, coded = trial.counts, trial.coded
+        self.samples += len(counts)
+        self.seconds += len(counts) / trial.rate_hz
         self.wire_bytes += coded.wire_bytes
         self.payload_bytes += coded.payload_bytes
         # np.max, unlike max, keeps the NaN of a sample that failed to decode.
-        self.max_error_counts = np.max([self.max_error_counts, largest_error(case.counts, coded.decoded)])
-        self.prdns += (prdn_percent(case.counts, coded.decoded),)
+        self.max_error_counts = np.max([self.max_error_counts, largest_error(counts, coded.decoded)])
+        self.prdns += (prdn_percent(counts, coded.decoded),)
 
     def figures(self) -> dict[str, float]:
         return {
@@ -168,20 +169,17 @@ class Tally:
 Results = dict[str, dict[str, dict[str, float]]]
 
 
-def measure(headers: list[Path], extra_cases: list[Case], papers: bool) -> Results:
-    tallies: dict[str, dict[str, Tally]] = defaultdict(lambda: defaultdict(Tally))
-
-    def run(case: Case) -> None:
-        for label, code in case.coders.items():
-            tallies[case.signal][label].add(case, code(case.counts, case.rate_hz))
-
+def record_trials(headers: list[Path], papers: bool) -> Iterator[Trial]:
     with console.progress() as progress:
         for seed, header in enumerate(progress.track(headers, description="Records")):
             record = heartwire.read(header, channel=0)
-            for case in paper_cases(record) if papers else main_cases(record, seed):
-                run(case)
-    for case in extra_cases:
-        run(case)
+            yield from paper_trials(record) if papers else main_trials(record, seed)
+
+
+def measure(all_trials: Iterable[Trial]) -> Results:
+    tallies: dict[str, dict[str, Tally]] = defaultdict(lambda: defaultdict(Tally))
+    for trial in all_trials:
+        tallies[trial.signal][trial.coder].add(trial)
     return {signal: {label: one.figures() for label, one in row.items()} for signal, row in tallies.items()}
 
 
@@ -223,12 +221,12 @@ def main() -> int:
     headers = sorted(args.folder.glob("*.hea"))[:: max(args.every, 1)]
     if not headers:
         parser.error(f"{args.folder} holds no WFDB records (.hea files)")
-    extra_cases = []
+    captured: list[Trial] = []
     if args.capture:
         counts = quantise(heartwire.read(args.capture, args.capture_rate).samples)
-        extra_cases.append(Case("capture", counts, args.capture_rate, MAIN))
+        captured += trials("capture", counts, args.capture_rate, MAIN)
 
-    results = measure(headers, extra_cases, args.papers)
+    results = measure(chain(record_trials(headers, args.papers), captured))
     verdicts = judge(results)
     if args.json:
         console.print_json({"records": len(headers), "results": results, "targets": verdicts})
