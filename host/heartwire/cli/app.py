@@ -19,6 +19,7 @@ _PANELS = {
     "Codecs": ("compare", "tune", "reproduce", "energy"),
 }
 _FUNCTIONS = {"set": "set_"}  # not to hide the built-in
+_HELP_FLAGS = ["-h", "--help"]
 
 
 def _show_version(wanted: bool) -> None:
@@ -41,7 +42,7 @@ def build_app(only: str | None = None) -> typer.Typer:
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
+        context_settings={"help_option_names": _HELP_FLAGS},
     )
     app.callback()(_root)
     panel_of = {name: panel for panel, names in _PANELS.items() for name in names}
@@ -54,7 +55,7 @@ def build_app(only: str | None = None) -> typer.Typer:
 def _run(app: typer.Typer) -> None:
     group: Any = typer.main.get_command(app)
     for command in (group, *group.commands.values()):
-        for option in command.params:
+        for option in command.get_params(typer.Context(command, help_option_names=_HELP_FLAGS)):
             if getattr(option, "is_flag", False):
                 option.metavar = ""  # Typer would show <bool>, as if a flag took a value
     group(prog_name="heartwire")

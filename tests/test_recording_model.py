@@ -1,0 +1,47 @@
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from heartwire import HeartwireError, Recording
+from heartwire.recording import Gap, Part, true_runs
+from tests.wire import NOON
+
+
+@given(st.lists(st.booleans(), max_size=30))
+def test_runs_cover_the_true_flags_and_never_touch(flags):
+    runs = true_runs(np.array(flags, bool)).tolist()
+    assert [at for start, stop in runs for at in range(start, stop)] == list(np.flatnonzero(flags))
+    assert (np.diff(np.ravel(runs)) > 0).all()
+
+
+def test_what_is_not_finite_is_a_gap_and_lead_off_is_none():
+    recording = Recording.from_samples([1, np.inf, np.nan, 4, 5, 6], 2, lead_off=[0, 0, 0, 1, 1, 0])
+    assert recording.valid.tolist() == [True, False, False, False, False, True]
+    assert recording.gaps == (Gap(0.5, 1.0, "missing"),)
+    assert recording.lead_off_spans.tolist() == [[3, 5]]
+
+
+@pytest.mark.parametrize(
+    ("samples", "rate_hz", "words"),
+    [([[1, 2]], 100, "one channel"), (["a"], 100, "numbers"), ([1], 0, "rate"), ([1], np.nan, "rate")],
+)
+def test_what_is_no_signal_is_refused(samples, rate_hz, words):
+    with pytest.raises(HeartwireError, match=words):
+        Recording.from_samples(samples, rate_hz)
+
+
+def test_parts_a_week_apart_can_be_windowed_but_not_laid_out():
+    week = 7 * 86_400_000
+    parts = tuple(Part(start, np.ones(3, np.float32), np.ones(3, bool)) for start in (0, week))
+    recording = Recording(parts, 1000)
+    assert recording.window(week - 2, week + 4).valid.tolist() == [False, False, True, True, True, False]
+    with pytest.raises(HeartwireError, match="168 hours of gaps"):
+        _ = recording.samples
+
+
+def test_the_time_of_day_allows_for_drift():
+    recording = Recording.from_samples([0], 1, start_time=NOON, drift_ppm=100)
+    assert recording.clock_time(10_001) == NOON + timedelta(seconds=10_000)
