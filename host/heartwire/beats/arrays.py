@@ -17,7 +17,7 @@ def one_channel(signal: ArrayLike, valid: ArrayLike | None = None) -> tuple[np.n
         samples = np.asarray(signal)
         if samples.dtype == object and samples.ndim:
             samples = samples.astype(np.float64)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise HeartwireError(f"The signal must be a sequence of numbers: {error}.") from error
     if samples.ndim == 0 or samples.dtype.kind not in "fiu":
         raise HeartwireError("The signal must be an array of real numbers. Open a file with heartwire.read.")

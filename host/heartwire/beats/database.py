@@ -15,7 +15,7 @@ _END_OF_LABELS = b"\0\0"
 
 
 def labelled_records(place: Path, annotator: str = "atr") -> list[Path]:
-    """The header of each record in a folder that has a label file, or of the one record that `place` names."""
+    """The header of each labelled record in a folder, or of the one record that `place` names."""
     if place.is_dir():
         headers = sorted(path for path in place.glob("*.hea") if not path.name.startswith("._"))
     else:

@@ -10,10 +10,11 @@ from heartwire.recording import Flags, true_runs
 _BRIDGE_S = 0.02
 _MEMORY_S = 2.0
 _BEFORE_START = -(2**62)
+_LARGEST = 1e100  # a value beyond this stands for "none", and its square would soon overflow
 
 
 class GapFiller:
-    """Holds the last value through a gap, then shifts what follows to meet it, so that no edge looks like a beat.
+    """Holds the last value through a gap, then shifts what follows to meet it, so no edge looks like a beat.
 
     The time before the first sample counts as a gap, which also takes the signal's offset away.
     """
@@ -29,11 +30,15 @@ class GapFiller:
 
     def fill(self, samples: np.ndarray, valid: Flags | None, out: Doubles) -> None:
         """Write the next samples to `out`, with no gap left in them."""
-        present = np.isfinite(samples) if valid is None else np.isfinite(samples) & valid
-        out[:] = samples
-        if self._missing_run == 0 and present.all():
+        with np.errstate(over="ignore", invalid="ignore"):
+            out[:] = samples
+        whole = out.min() > -_LARGEST and out.max() < _LARGEST and (valid is None or valid.all())
+        if whole and self._missing_run == 0:
             out += self._shift
         else:
+            present = np.abs(out) < _LARGEST
+            if valid is not None:
+                present &= valid
             self._shift, self._missing_run = _hold_through_gaps(
                 out, present, self._held, self._shift, self._missing_run, self._bridge
             )

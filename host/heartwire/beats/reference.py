@@ -16,7 +16,7 @@ _THRESHOLD_COUNTS = 20
 def reference_beats(counts: np.ndarray, valid: Flags | None, rate_hz: float) -> Beats:
     """Peaks of the level-4 detail above 20 counts. It suits raw MIT-BIH counts at 360 Hz and little else.
 
-    The method measures nothing about a beat and looks only upwards, so heights are 1 and the other features NaN.
+    It looks only upwards and measures nothing about a beat, so heights are 1 and the other features NaN.
     """
     present = np.isfinite(counts) if valid is None else np.isfinite(counts) & valid
     found = [start + _peaks(counts[start:stop]) for start, stop in true_runs(present)]

@@ -133,7 +133,7 @@ def remember_beat(rhythm: np.void, time: float, odds: float, match: np.void, cha
 
 @jit_sums
 def remember_refusal(rhythm: np.void, time: float, size: float, shape_chance: float) -> None:
-    """A refused wave may have been a beat: a run of them at a steady size is how a weaker signal is found again."""
+    """A refused wave may have been a beat: a steady run of them is how a weaker signal is found again."""
     rhythm["clutter"] += shape_chance
     if shape_chance * (1 + (time - rhythm["doubt_time"]) / _FIRST_GUESS_INTERVAL) > rhythm["doubt_chance"]:
         rhythm["doubt_time"], rhythm["doubt_size"], rhythm["doubt_chance"] = time, size, shape_chance

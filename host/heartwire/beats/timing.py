@@ -19,8 +19,8 @@ _LEAN_TO_SWITCH = 0.15
 class PeakTimer:
     """Marks each beat midway between the flanks of its main peak.
 
-    Flanks are steep, so noise hardly moves them, and they survive clipping. The side, up or down, changes only
-    on clear evidence: where R and S are about equal, marks that hopped between them would look like HRV.
+    Flanks are steep, so noise hardly moves them, and they survive clipping. The side, up or down, changes
+    only on clear evidence: where R and S are about equal, marks that hopped between them would pass for HRV.
     """
 
     def __init__(self) -> None:
@@ -52,9 +52,8 @@ def _measure(trace: Doubles, peaks: Indices, lean: float, side: float, out: Doub
         middle = 0.5 * (_flank(trace, summit, sign, drop, 1.0) - _flank(trace, summit, sign, drop, -1.0))
         out[0, beat] = min(max(summit - centre + middle, -SEARCH), SEARCH)
         out[1, beat] = sign * height
-        out[2, beat] = _flank(trace, summit, sign, height / 2, 1.0) + _flank(
-            trace, summit, sign, height / 2, -1.0
-        )
+        half = height / 2
+        out[2, beat] = _flank(trace, summit, sign, half, 1.0) + _flank(trace, summit, sign, half, -1.0)
     return lean, side
 
 
