@@ -59,7 +59,10 @@ _ESCAPE_AT = const(14)
 _SIZES = const(15)  # this table and the next: levels 0 to 3, then levels 0 and 1 of a short word
 _ADAPTS = const(21)
 _BOUNDS = const(27)  # halfway from level 1 to 2, and from 2 to 3
-_GAINS = const(29)
+_INTO_SLOPE = const(29)  # the four columns of _TRACKER_GAINS
+_INTO_BEND = const(37)
+_BEND_KEPT = const(45)
+_SLOPE_PULL = const(53)
 
 _HEAD_BYTES = const(5)
 _BIAS = const(1 << 27)
@@ -83,8 +86,8 @@ def new_state(codec_id: int, words: tuple) -> array:
     state += [0, 256, size_2, size_3, 0, size_short]
     state += list(words[3:7]) + [256, 256]
     state += [256 + size_2 >> 1, size_2 + size_3 >> 1]
-    for row in _TRACKER_GAINS:
-        state.extend(row)
+    for column in zip(*_TRACKER_GAINS):
+        state.extend(column)
     return array("i", state)
 
 
@@ -165,24 +168,26 @@ def encode(state: ptr32, samples: ptr16, first: int, stop: int, held: int, body:
         at -= 1
         bits = body[at] & 0xFF
     short_words = state[_SHORT_WORDS]
-    while first < stop:
-        error = (samples[first] << 8) - guess
-        sign = error >> 24  # 0 or -1
-        size = (error ^ sign) - sign << 8  # on the scale of step x coefficient
+    opening_debt = state[_OWED_BITS] - 8 * _HEAD_BYTES
+    # Viper spills a left operand that is a bare name, so this loop puts the longer operand first.
+    while True:  # MicroPython 1.23 cannot make a conditional jump this long on Xtensa
+        if first >= stop:
+            break
+        error = samples[first] * 256 - guess
+        size = (error >> 24 | 1) * error * 256  # its magnitude, on the scale of step x coefficient
         width = 3
-        if first < short_words:
-            width = 2
-
         escapes = 0
-        if size > step * state[_ESCAPE_AT]:
+        if state[_ESCAPE_AT] * step < size:
             # The deeper the debt, the larger the error it takes: the last bits are kept for real jumps.
-            debt = state[_OWED_BITS] + (at - _HEAD_BYTES << 3) + filled - 3 * first
+            debt = -3 * first + filled + 8 * at + opening_debt
             if debt <= _MAX_DEBT_BITS - _ESCAPE_BITS:
                 debt = debt * debt >> 8
-                if size > step * state[_ESCAPE_AT] + (debt * debt << 7) + (2 << 16):
+                if state[_ESCAPE_AT] * step + 128 * debt * debt + (2 << 16) < size:
                     escapes = 1
 
         if escapes:
+            if first < short_words:
+                width = 2
             # The next sample shows whether the signal has jumped, or has turned and will go on so.
             word = samples[first] << 1
             if (
@@ -191,7 +196,7 @@ def encode(state: ptr32, samples: ptr16, first: int, stop: int, held: int, body:
             ):
                 word |= 1
             bits |= (word << width | 1) << filled
-            filled += width + _ESCAPE_BITS
+            width += _ESCAPE_BITS
             bend = 0
             if word & 1:
                 bend = error >> 3
@@ -202,46 +207,52 @@ def encode(state: ptr32, samples: ptr16, first: int, stop: int, held: int, body:
             last_level = 0
             state[_BUSY_UNTIL] = first + 24
         else:
-            level = 0
-            if width == 2:
-                row = 4
-                if size << 1 > step * state[_SIZES + 5]:
+            level = change = 0
+            if first < short_words:
+                width = 2
+                if state[_SIZES + 5] * step < size << 1:
                     level = 1
-                    row = 5
+                    change = state[_SIZES + 5] * step >> 8
+            elif state[_BOUNDS] * step < size:
+                if state[_BOUNDS + 1] * step < size:
+                    level = 3
+                    change = state[_SIZES + 3] * step >> 8
+                    step = state[_ADAPTS + 3] * step + 128 >> 8
+                else:
+                    level = 2
+                    change = state[_SIZES + 2] * step >> 8
+                    step = state[_ADAPTS + 2] * step + 128 >> 8
+            elif 128 * step < size:
+                level = 1
+                change = step
+                step = state[_ADAPTS + 1] * step + 128 >> 8
             else:
-                if size > step << 7:
-                    level = 1
-                    if size > step * state[_BOUNDS]:
-                        level = 2
-                        if size > step * state[_BOUNDS + 1]:
-                            level = 3
-                row = level
+                step = state[_ADAPTS] * step + 128 >> 8
             if level:
-                bits |= (level << 1) - sign << filled
-            filled += width
-            change = (step * state[_SIZES + row] >> 8 ^ sign) - sign
-            step = step * state[_ADAPTS + row] + 128 >> 8
-            level = (level ^ sign) - sign
-            agility += 74 * level * last_level + (740 - agility >> 5)
+                if error < 0:
+                    bits = 2 * level + 1 << filled | bits
+                    level = 0 - level
+                    change = 0 - change
+                else:
+                    bits = 2 * level << filled | bits
+            agility = (740 - agility >> 5) + agility + 74 * level * last_level
             last_level = level
-            if agility < 0:
-                agility = 0
-            if agility > 4095:
-                agility = 4095
-            row = _GAINS + (agility >> 9 << 2)
-            bend = change * state[row + 1] + bend * state[row + 2] - slope * state[row + 3] + 64 >> 7
-            slope += (change * state[row] + 64 >> 7) + bend
-            guess += change + slope
+            if agility >> 12:
+                agility = 0 if agility < 0 else 4095
+            row = agility >> 9
+            bend = state[_BEND_KEPT + row] * bend + state[_INTO_BEND + row] * change
+            bend = 64 - state[_SLOPE_PULL + row] * slope + bend >> 7
+            slope = (state[_INTO_SLOPE + row] * change + 64 >> 7) + bend + slope
+            guess = change + slope + guess
 
-        if guess < 0:
-            guess = slope = bend = 0
-        if guess > _FULL_SCALE:
-            guess = _FULL_SCALE
+        if (_FULL_SCALE - guess | guess) < 0:
+            guess = 0 if guess < 0 else _FULL_SCALE
             slope = bend = 0
-        if step < state[_MIN_STEP]:
+        if state[_MIN_STEP] > step:
             step = state[_MIN_STEP]
-        if step > _MAX_STEP:
+        elif step > _MAX_STEP:
             step = _MAX_STEP
+        filled += width
         while filled > 7:
             body[at] = bits & 0xFF
             bits >>= 8

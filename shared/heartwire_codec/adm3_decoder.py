@@ -9,7 +9,10 @@ FRACTION_BITS = const(0)
 _MIN_STEP = const(13)
 _SIZES = const(15)
 _ADAPTS = const(21)
-_GAINS = const(29)
+_INTO_SLOPE = const(29)
+_INTO_BEND = const(37)
+_BEND_KEPT = const(45)
+_SLOPE_PULL = const(53)
 _HEAD_BYTES = const(5)
 _FULL_SCALE = const(4095 << 8)
 _MAX_STEP = const(640 << 8)
@@ -87,9 +90,10 @@ def decode(state: ptr32, body: ptr8, length: int, count: int, out: ptr32) -> int
                 agility = 0
             if agility > 4095:
                 agility = 4095
-            row = _GAINS + (agility >> 9 << 2)
-            bend = change * state[row + 1] + bend * state[row + 2] - slope * state[row + 3] + 64 >> 7
-            slope += (change * state[row] + 64 >> 7) + bend
+            row = agility >> 9
+            bend = state[_BEND_KEPT + row] * bend + state[_INTO_BEND + row] * change
+            bend = bend - state[_SLOPE_PULL + row] * slope + 64 >> 7
+            slope += (state[_INTO_SLOPE + row] * change + 64 >> 7) + bend
             guess += change + slope
         out[n] = value
 

@@ -9,7 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_SLICE_SAMPLES = const(32)  # timer callbacks wait while a kernel runs, so each call is kept short
+SLICE_SAMPLES = const(32)  # timer callbacks wait while a kernel runs, so each call is kept short
 
 
 @micropython.viper
@@ -68,7 +68,7 @@ class StreamEncoder:
             self._flags = lead_off_flags
         taken = 0
         while taken < count:
-            size = min(count - taken, self._frame_samples - self._held, _SLICE_SAMPLES)
+            size = min(count - taken, self._frame_samples - self._held, SLICE_SAMPLES)
             _copy_samples(self._samples, samples, self._held, taken, taken + size)
             taken += size
             self._held += size
@@ -87,7 +87,7 @@ class StreamEncoder:
 
     def _code_up_to(self, end: int) -> None:
         while self._coded < end:
-            stop = min(end, self._coded + _SLICE_SAMPLES)
+            stop = min(end, self._coded + SLICE_SAMPLES)
             self._coded = self._kernel(self._state, self._samples, self._coded, stop, self._held, self._body)
             if self._coded < stop:
                 end -= self._coded

@@ -94,7 +94,9 @@ def encode(state: ptr32, samples: ptr16, first: int, stop: int, held: int, body:
     if filled:
         at -= 1
         bits = body[at] & 0xFF
-    while first < stop and at < _FULL_BYTES:
+    while True:  # MicroPython 1.23 cannot make a conditional jump this long on Xtensa
+        if first >= stop or at >= _FULL_BYTES:
+            break
         learnt = 0
         energy = 3
         for tap in range(_ORDER):

@@ -36,8 +36,11 @@ def decode(state: ptr32, body: ptr8, length: int, count: int, out: ptr32) -> int
     state[_WEIGHTS] += _FIRST_WEIGHT
     out[0] = last
     at = 2
-    bits = filled = 0
-    for n in range(1, count):
+    n = bits = filled = 0
+    while True:  # as in rice.py
+        n += 1
+        if n >= count:
+            break
         learnt = 0
         energy = 3
         for tap in range(_ORDER):

@@ -13,10 +13,14 @@ from tests.vectors import runner
 
 LENGTH = 600
 
+# The step never grows, so each sample takes the kernel's longest path.
+STUCK_STEP = {"adapt_2": 0.5, "adapt_3": 1, "escape_at": 2}
+
 # Codec, parameters, rate and signals, beyond each coder's defaults on "ecg" and "rails".
 EXTRA = (
     ("adm3", {}, 1000, ("noise", "paced", "hum", "single")),
-    ("adm3", {}, 250, ("noise",)),
+    ("adm3", {}, 250, ("noise", "alternating")),
+    ("adm3", STUCK_STEP, 250, ("alternating",)),
     ("adm3", {}, 4000, ("noise",)),
     ("adm3", {"size_2": 6, "size_3": 6, "adapt_2": 4, "adapt_3": 4, "escape_at": 16}, 1000, ("rails",)),
     ("tymchenko", {"bits": 1}, 500, ("ecg", "rails")),
@@ -47,6 +51,7 @@ def make_signals():
         "paced": paced,
         "rails": rails,
         "noise": rng.integers(0, 4096, LENGTH),
+        "alternating": [0, 4095] * (LENGTH // 2),
         "single": [4095],
     }
     return {name: quantise(values).tolist() for name, values in signals.items()}

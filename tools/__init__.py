@@ -1,0 +1,1 @@
+"""Benchmarks and developer scripts, each run as `python -m tools.NAME`."""
