@@ -106,7 +106,7 @@ class Listener(threading.Thread):
         return self._message.startswith("ok: gateway")
 
     def _wanted(self) -> bool:
-        return not (self._stopping.is_set() or self._recorder.has_enough(self._number, clock.now().steady_s))
+        return not (self._stopping.is_set() or self._recorder.has_enough(self._number, clock.steady_now_s()))
 
     def _listen(self) -> None:
         if self._port is None:

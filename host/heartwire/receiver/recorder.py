@@ -1,6 +1,7 @@
 """Sends each node's frames to a recording of its own."""
 
 import threading
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 
@@ -37,6 +38,7 @@ class Recorder:
         self._several_ports = ports > 1
         self._tell = tell
         self._nodes: dict[tuple[int, int], NodeRecorder] = {}
+        self._on_port: dict[int, list[NodeRecorder]] = defaultdict(list)
         self._lock = threading.Lock()
 
     def nodes(self) -> list[NodeRecorder]:
@@ -57,7 +59,7 @@ class Recorder:
 
     def has_enough(self, port_number: int, steady_s: float) -> bool:
         """Whether each node on the port has reached the time asked for. Its silence counts as a gap would."""
-        nodes = [node for (number, _), node in self._nodes.copy().items() if number == port_number]
+        nodes = self._on_port.get(port_number)
         if self._seconds is None or not nodes:
             return False
         return all(
@@ -84,3 +86,4 @@ class Recorder:
                 self._path if alone else path_beside(self._path, name, self._force), self._force
             )
             self._nodes[key] = NodeRecorder(name, output, self._hub, self._seconds)
+            self._on_port[key[0]].append(self._nodes[key])

@@ -21,14 +21,16 @@ class Moment(NamedTuple):
         return Moment(self.steady_s - seconds, self.wall - timedelta(seconds=seconds))
 
 
-def now() -> Moment:
+def steady_now_s() -> float:
     if sys.platform == "linux":
-        steady_s = time.clock_gettime(time.CLOCK_BOOTTIME)
-    elif sys.platform == "darwin":
-        steady_s = time.clock_gettime(time.CLOCK_MONOTONIC)  # time.monotonic() stops in sleep here
-    else:
-        steady_s = time.perf_counter()
-    return Moment(steady_s, datetime.now().astimezone())
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    if sys.platform == "darwin":
+        return time.clock_gettime(time.CLOCK_MONOTONIC)  # time.monotonic() stops in sleep here
+    return time.perf_counter()
+
+
+def now() -> Moment:
+    return Moment(steady_now_s(), datetime.now().astimezone())
 
 
 class Arrival(NamedTuple):
