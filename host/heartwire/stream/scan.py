@@ -41,7 +41,7 @@ class FrameTable(NamedTuple):
 
 
 def scan(data: Bytes) -> FrameTable:
-    passes = []
+    passes: list[NDArray[np.int64]] = []
     position = 0
     while not passes or position < len(data):
         columns = np.empty((len(FrameTable._fields), _ROWS_A_PASS), np.int64)
