@@ -16,7 +16,9 @@ _OFFLINE = [
     "--disable-gpu",
     "--disable-quic",
     "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # leaves nothing but the viewer in reach
     "--no-first-run",
+    "--no-proxy-server",
 ]
 
 

@@ -3,6 +3,7 @@
 import base64
 import io
 import time
+from contextlib import contextmanager
 
 import numpy as np
 from PIL import Image
@@ -19,7 +20,7 @@ class Paper:
     def __init__(self, page):
         picture, self.start_s, self.stop_s = page.locator("#paper").evaluate(_SNAPSHOT)
         pixels = np.array(Image.open(io.BytesIO(base64.b64decode(picture.split(",")[1]))).convert("RGBA"))
-        self.ink = (pixels[..., :3].max(axis=2) < 90) & (pixels[..., 3] > 0)
+        self.ink = (pixels[..., :3].max(axis=2) < 90) & (pixels[..., 3] == 255)
 
     @property
     def inked_columns(self):
@@ -42,3 +43,18 @@ def paper_when(page, wanted):
         assert time.monotonic() < deadline, f"the paper stayed at {paper.start_s} to {paper.stop_s} s"
         page.wait_for_timeout(100)
     return paper
+
+
+@contextmanager
+def frozen(page):
+    """The page runs no script inside the block, so it neither asks for an update nor takes one."""
+    debugger, pauses = page.context.new_cdp_session(page), []
+    debugger.on("Debugger.paused", lambda event: pauses.append(event))
+    debugger.send("Debugger.enable")
+    debugger.send("Debugger.pause")
+    while not pauses:
+        page.wait_for_timeout(20)
+    try:
+        yield
+    finally:
+        debugger.send("Debugger.disable")

@@ -4,6 +4,7 @@ import csv
 import re
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -12,12 +13,12 @@ from playwright.sync_api import expect
 import heartwire
 from heartwire.signals import ecg_from_beats
 from tests.support import HEARTWIRE, invoke_cli
-from tests.view.paper import paper_when
+from tests.view.paper import frozen, paper_when
 
 BPM = 84
 NOTE = "=1+1 <script>alert(1)</script> $x$ 心"
 # Lead-off comes round again and again, so that a browser that is slow to start misses nothing.
-LEAD_OFFS = [word for start_s in range(10, 230, 15) for word in ("--lead-off", f"{start_s}:4")]
+LEAD_OFFS = [word for start_s in range(14, 230, 15) for word in ("--lead-off", f"{start_s}:4")]
 
 
 @pytest.fixture
@@ -25,17 +26,8 @@ def demo(tmp_path):
     """The running command, and its page's address."""
     source = tmp_path / "source.txt"
     np.savetxt(source, ecg_from_beats(np.arange(0.5, 240, 60 / BPM), 240, 250), fmt="%.4f")
-    command = [
-        *HEARTWIRE,
-        "demo",
-        source,
-        "--rate",
-        "250",
-        "--no-browser",
-        "-o",
-        tmp_path / "demo.hwr",
-        *LEAD_OFFS,
-    ]
+    options = ["--rate", "250", "--no-browser", "-o", tmp_path / "demo.hwr", *LEAD_OFFS]
+    command = [*HEARTWIRE, "demo", source, *options]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
         try:
             yield (
@@ -56,6 +48,10 @@ def test_the_demo_from_first_beat_to_report_and_csv(demo, open_page, tmp_path):
     assert later.start_s > first.start_s
     assert not np.array_equal(later.ink, first.ink)
 
+    with frozen(page):
+        time.sleep(5)
+    paper_when(page, lambda paper: paper.stop_s > later.stop_s + 5)
+
     expect(page.locator("#heart-rate")).to_have_text(str(BPM))
     expect(page.locator("#link")).to_contain_text("adm3")
 
@@ -73,7 +69,9 @@ def test_the_demo_from_first_beat_to_report_and_csv(demo, open_page, tmp_path):
     assert process.wait() == 0 or sys.platform == "win32"  # where terminating is killing
 
     recording, table, report = (tmp_path / name for name in ("demo.hwr", "demo.csv", "demo.html"))
-    assert [mark.text for mark in heartwire.read(recording).marks] == [NOTE]
+    stored = heartwire.read(recording)
+    assert [mark.text for mark in stored.marks] == [NOTE]
+    assert not stored.gaps
 
     assert invoke_cli("analyze", recording, "--report", report).returncode == 0
     page = open_page(report.as_uri())

@@ -15,7 +15,7 @@ from heartwire.live import LiveHub
 from heartwire.receiver.recorder import Recorder
 from heartwire.view import serve_live
 from heartwire_codec import frame
-from tests.view.paper import paper_when
+from tests.view.paper import frozen, paper_when
 from tests.wire import decode_frames, ecg_counts, is_samples, moment_at, stream_frames
 
 RATE_HZ = 250
@@ -38,10 +38,7 @@ class Rig:
             if self._played_s <= time_s < stop_s and not (is_samples(data) and lose(time_s)):
                 self.recorder.add(0, data, moment_at(time_s))
         self._played_s = stop_s
-        while (
-            len(self.hub.feeds()) < len(self.streams) or self.hub.feeds()[-1].head < (stop_s - 0.3) * RATE_HZ
-        ):
-            self.hub.work(0.02)
+        self.hub.finish()  # works off the queue; a feed with no outlet can go on afterwards
 
 
 @pytest.fixture
@@ -66,6 +63,7 @@ def test_waits_for_a_board_then_says_when_it_has_gone(start, open_page, monkeypa
     rig, url = start()
     page = open_page(url)
     expect(page.locator("#paper-notice")).to_have_text(rig.hub.status)
+    expect(page.locator("#mark")).to_be_disabled()
     rig.play_to(12)
     expect(page.locator("#quality")).to_have_text("Good signal")
     expect(page.locator("#scale")).to_contain_text("voltage scale unknown")
@@ -113,13 +111,10 @@ def test_a_frozen_page_costs_no_sample_and_catches_up(start, open_page):
     rig.play_to(5)
     page = open_page(url)
     paper_when(page, reaches(4.9))
-    debugger = page.context.new_cdp_session(page)
-    debugger.send("Debugger.enable")
-    debugger.send("Debugger.pause")
-    rig.play_to(60)
-    rig.recorder.close()
+    with frozen(page):
+        rig.play_to(60)
+        rig.recorder.close()
     np.testing.assert_array_equal(heartwire.read(rig.path).samples, decode_frames(rig.streams[0]).samples)
-    debugger.send("Debugger.disable")
     paper_when(page, reaches(59.9))
 
 

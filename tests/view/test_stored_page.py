@@ -4,6 +4,7 @@ import re
 import signal
 import subprocess
 import sys
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
@@ -21,12 +22,17 @@ NOTE = '<img src=x onerror="alert(1)"> & =1+1'
 
 @pytest.fixture(scope="module")
 def url():
-    """Ten minutes at 75 bpm with R waves of 1 mV, a gap at 200 s, a pause at 300 s and a mark at 400 s."""
+    """Ten minutes at 75 bpm with R waves of 1 mV, and an early beat, a gap, a pause and marks 100 s apart."""
     beats_s = np.arange(0.4, 600, 0.8)
+    beats_s[125] -= 0.3
     mv = ecg_from_beats(beats_s[(beats_s < 300) | (beats_s > 303)], 600, RATE_HZ)
     mv = mv / mv.max() + np.random.default_rng(0).normal(0, 0.003, len(mv))
     mv[200 * RATE_HZ : 202 * RATE_HZ] = np.nan
-    recording = Recording.from_samples(mv, RATE_HZ, scale=Scale(1), name=NOTE, marks=(Mark(400, NOTE),))
+    marks = (Mark(400, NOTE), *(Mark(500 + count / 2, f"note {count}") for count in range(119)))
+    started = datetime(2026, 3, 1, 23, 55, tzinfo=UTC)
+    recording = Recording.from_samples(
+        mv, RATE_HZ, scale=Scale(1), name=NOTE, marks=marks, start_time=started
+    )
     with serve_recording(recording) as viewer:
         yield viewer.url
 
@@ -50,7 +56,7 @@ def test_the_paper_is_true_to_its_stated_scale(open_page, url):
     np.testing.assert_allclose(heights, 120, atol=7)
 
 
-def test_jumps_to_an_episode_a_gap_and_a_mark(open_page, url):
+def test_jumps_to_an_episode_a_gap_an_early_beat_and_a_mark(open_page, url):
     page = open_page(url)
     expect(page.locator("#heart-rate")).to_have_text("75")
     page.locator("#events button", has_text="No beat for").click()
@@ -63,11 +69,18 @@ def test_jumps_to_an_episode_a_gap_and_a_mark(open_page, url):
     assert not paper.inked_columns[abs(times_s - 201) < 0.97].any()
     assert paper.inked_columns[abs(times_s - 201) > 1.03].mean() > 0.95
 
-    page.get_by_role("button", name="Marks 1").click()
-    expect(page.locator("#events bdi")).to_have_text(NOTE)
+    page.get_by_role("button", name="Beats").click()
+    page.locator("#events button", has_text="1:40.").click()
+    paper_when(page, shows(100))
+
+    page.get_by_role("button", name="Marks 120").click()
+    expect(page.locator("#events bdi").first).to_have_text(NOTE)
     expect(page.locator("#title")).to_have_text(NOTE)
+    page.get_by_label("Speed").focus()  # a menu keeps its arrow keys, and lets the letters through
     page.keyboard.press("n")
     paper_when(page, shows(400))
+    page.locator("#events button").last.focus()
+    expect(page.locator("#events bdi").last).to_have_text("note 118")
 
 
 def test_the_keyboard_goes_from_the_whole_recording_down_to_one_beat(open_page, url):
@@ -80,6 +93,7 @@ def test_the_keyboard_goes_from_the_whole_recording_down_to_one_beat(open_page, 
     page.get_by_label("Go to").fill("7:30")
     page.keyboard.press("Enter")
     paper_when(page, lambda paper: paper.start_s == 450 and shows(453)(paper))
+    expect(page.locator("#clock")).to_have_text("2026-03-02 00:02:30")
     for _ in range(3):
         page.keyboard.press("+")
     paper = paper_when(page, lambda paper: 0 < paper.stop_s - paper.start_s < 0.8)
@@ -109,6 +123,9 @@ def test_the_command_serves_a_file_and_claims_no_voltage_for_it(open_page, tmp_p
             expect(page.locator("#heart-rate")).to_have_text("60")
             expect(page.locator("#scale")).to_contain_text("voltage scale unknown")
             assert "mV" not in page.locator("body").inner_text()
+            fitted = paper_when(page, shows(4)).peaks()[0][1]
+            page.get_by_label("Gain").select_option(label="Fit × 0.5")
+            paper_when(page, lambda paper: paper.peaks()[0][1] == pytest.approx(fitted / 2, abs=3))
             if sys.platform != "win32":
                 process.send_signal(signal.SIGINT)
                 assert process.wait(60) == 0

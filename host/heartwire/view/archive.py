@@ -22,13 +22,14 @@ class Archive:
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
-        self._beat_times_s = np.empty(0)
+        self._beat_times_s = self._unusual_times_s = np.empty(0)
         self._envelope_lock = threading.Lock()
         lead_off = Events.alike("quality", recording.lead_off_spans / recording.rate_hz, LEAD_OFF)
         gaps = ((gap.start_s, gap.duration_s, f"Gap: {gap.reason}") for gap in recording.gaps)
         self._unusable = lead_off
         self.events = {
             "episode": Events.of("episode", ()),
+            "beat": Events.of("beat", ()),
             "mark": Events.of_marks(recording.marks),
             "gap": Events.of("gap", gaps),
             "quality": lead_off,
@@ -44,6 +45,7 @@ class Archive:
             "unit": recording.unit,
             "calibrated": recording.scale is not None,
             "started": recording.start_time and f"{recording.start_time:%Y-%m-%d %H:%M:%S %Z}".strip(),
+            "drift_ppm": recording.drift_ppm or 0,
             "codec": recording.stream and recording.stream.codec,
             "warnings": recording.warnings,
             "counts": self._counts(),
@@ -53,12 +55,14 @@ class Archive:
         window = (start_s, start_s + query.seconds, query.columns)
         first, last = np.searchsorted(self._beat_times_s, window[:2])
         legible = (last - first) * _COLUMNS_A_BEAT <= query.columns
+        beats_s = self._beat_times_s[first : last if legible else first]
         layers = self.events["episode"], self._unusable, self.events["gap"]
         return {
             "trace": self._trace(start_s, query).to_json(self._recording.rate_hz),
             "spans": [span for layer in layers for span in layer.between(*window)],
             "marks": self.events["mark"].between(*window),
-            "beats": self._beat_times_s[first:last].tolist() if legible else [],
+            "beats": beats_s.tolist(),
+            "unusual": np.intersect1d(beats_s, self._unusual_times_s).tolist(),
         }
 
     def analyse(self) -> dict[str, Any]:
@@ -67,6 +71,8 @@ class Archive:
         analysis = analyze(self._recording)
         spans = [span for span in analysis.quality.spans if span.kind != "gap"]
         self._beat_times_s = analysis.beat_times_s
+        self._unusual_times_s = analysis.beat_times_s[analysis.ectopic]
+        self.events["beat"] = Events.alike("beat", self._unusual_times_s.repeat(2), "Early or unusual beat")
         self._unusable = Events.of(
             "quality", ((s.start_s, s.duration_s, s.text) for s in spans if not s.usable)
         )
@@ -79,7 +85,7 @@ class Archive:
             "min_heart_rate_bpm": analysis.min_heart_rate_bpm,
             "max_heart_rate_bpm": analysis.max_heart_rate_bpm,
             "beats": analysis.beats,
-            "ectopic_beats": analysis.ectopic_beats,
+            "ectopic_beats": analysis.ectopic_beats if analysis.beats else None,
             "usable_percent": analysis.quality.usable_percent,
             "hum_hz": analysis.quality.hum_hz,
             "hrv": asdict(analysis.hrv),

@@ -1,7 +1,7 @@
 """What the page shows of a live feed."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,13 @@ from heartwire.live import LiveFeed
 from heartwire.live.feed import HELD_S
 from heartwire.recording import true_runs
 from heartwire.view.events import LEAD_OFF, Events
-from heartwire.view.query import TraceQuery
+from heartwire.view.query import Filters, TraceQuery
 from heartwire.view.trace import read_trace
 from heartwire.view.trend import trend_json
 
 _TILE = TraceQuery(seconds=4.0, columns=120)
 _LISTED_MARKS = 200
+_LONGEST_INTERVAL_S = 2.0  # beats further apart may have noise between them, which must not read as a pause
 
 # A tone, and what to do about it, for each of the monitor's qualities.
 _REACTIONS = {
@@ -54,6 +55,7 @@ def stretch(feed: LiveFeed, start_s: float, query: TraceQuery, causal: bool = Fa
         "spans": [span for layer in _holes(feed, *window[:2]) for span in layer.between(*window)],
         "marks": Events.of_marks(feed.marks).between(*window),
         "beats": beats_s[beats_s <= window[1]].tolist(),
+        "longest_interval_s": _LONGEST_INTERVAL_S,
     }
 
 
@@ -66,7 +68,8 @@ def history(feed: LiveFeed) -> dict[str, Any]:
 
 
 def tile(feed: LiveFeed) -> dict[str, Any]:
-    trace = read_trace(feed, feed.head / feed.rate_hz - _TILE.seconds, _TILE)
+    query = replace(_TILE, filters=Filters(notch_hz=feed.status.hum_hz))
+    trace = read_trace(feed, feed.head / feed.rate_hz - query.seconds, query, causal=True)
     return {"name": feed.name, "status": _status(feed), "trace": trace.to_json(feed.rate_hz)}
 
 

@@ -27,12 +27,16 @@ export function setNotice(node, text, tone) {
   node.hidden = !text;
 }
 
-/** Fills a <dl> from [label, value] pairs. */
+/** Fills a <dl> from [label, value] pairs. A third item explains the label. */
 export function setFacts(list, facts) {
   if (list.children.length !== 2 * facts.length) {
     list.replaceChildren(...facts.flatMap(() => [element("dt"), element("dd")]));
   }
-  facts.flat().forEach((text, position) => setText(list.children[position], String(text)));
+  facts.forEach(([label, value, meaning], row) => {
+    setText(list.children[2 * row], label);
+    setText(list.children[2 * row + 1], String(value));
+    if (meaning) list.children[2 * row].title = meaning;
+  });
 }
 
 /** One row of a list of moments that can be jumped to. */
@@ -52,9 +56,10 @@ export function eventRow({ when, text, aside = "", tone, onclick }) {
 export function onKeys(actions) {
   document.addEventListener("keydown", (event) => {
     const action = actions[event.key] ?? actions[event.key.toLowerCase()];
-    const typing = event.target.matches("input[type=text], select");
+    const typing = event.target.matches("input[type=text]");
+    const choosing = event.target.matches("select") && !/^[a-z+=-]$/i.test(event.key);
     const pressing = event.key === " " && event.target.matches("button, input");
-    if (!action || typing || pressing || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (!action || typing || choosing || pressing || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     action(event);
   });

@@ -1,7 +1,7 @@
 // The heart-rate trend chart.
 
 import { theme } from "./canvas.js";
-import { NONE, niceStep, timeTicks } from "./format.js";
+import { niceStep, timeTicks } from "./format.js";
 
 const MARGIN = { left: 30, right: 4, top: 8, bottom: 20 };
 const LEAST_RANGE_BPM = 20;
@@ -33,7 +33,7 @@ const known = (trend) => trend.bpm.filter((bpm) => bpm !== null);
 
 export function describeTrend(trend) {
   const rates = known(trend);
-  return rates.length ? `${Math.round(Math.min(...rates))} to ${Math.round(Math.max(...rates))} bpm` : NONE;
+  return rates.length ? `${Math.round(Math.min(...rates))} to ${Math.round(Math.max(...rates))} bpm` : "";
 }
 
 /** `trend` has `times_s` and `bpm`; the line breaks wherever a rate is null. */

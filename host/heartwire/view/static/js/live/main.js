@@ -35,7 +35,7 @@ function showTrend() {
   const pen = trendSurface.begin();
   drawTrendAxis(pen, frame);
   drawTrend(pen, frame, trend);
-  setText(byId("trend-range"), describeTrend(trend));
+  setText(byId("trend-range"), describeTrend(trend) || "begins with the first clear beats");
 }
 
 const loadOverview = coalesce(async () => {

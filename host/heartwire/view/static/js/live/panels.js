@@ -3,6 +3,7 @@
 import { byId, setFacts, setNotice, setReading, setText } from "../dom.js";
 import { NONE, elapsed, hrvFacts, quantity } from "../format.js";
 
+const HRV_WINDOW_S = 300;
 const RECORDER_GONE =
   "The recorder has stopped, so this is the last signal it sent. Its terminal says why, and where the recording is.";
 
@@ -22,14 +23,20 @@ function paperNotice({ update, lost, paused }) {
   return !link.connected || status.lead_off ? [status.words, status.tone] : [];
 }
 
+function hrvBasis(hrv, headS) {
+  if (!hrv) return "";
+  if (hrv.rmssd_ms === null && hrv.sdnn_ms === null) return "Needs more clear beats.";
+  return `From ${hrv.intervals} intervals ${headS < HRV_WINDOW_S ? "so far" : "of the last 5 min"}.`;
+}
+
 function linkFacts({ link, rate_hz: rateHz }, current) {
   return [
     ["Codec", link.codec || NONE],
     ["Sampling", [quantity(rateHz, "Hz"), link.sampler].filter(Boolean).join(", ")],
     ["Bit rate", quantity(current ? link.bits_per_s : null, "bit/s")],
     ["Lost", `${quantity(link.lost_percent, "%", 2)}, ${link.gaps} ${link.gaps === 1 ? "gap" : "gaps"}`],
-    ["Restarts", quantity(link.restarts)],
-    ["Late ticks", quantity(link.late_ticks)],
+    ["Restarts", quantity(link.restarts), "Times the board has started afresh during this recording"],
+    ["Late ticks", quantity(link.late_ticks), "Samples that the board took later than it should have"],
   ];
 }
 
@@ -46,6 +53,9 @@ export function showPanels(page) {
   setText(byId("quality"), status?.words ?? "Waiting for a signal", status?.tone ?? "idle");
   setText(byId("advice"), status?.advice ?? "");
   setFacts(byId("hrv"), hrvFacts(status?.hrv));
+  setText(byId("hrv-basis"), hrvBasis(status?.hrv, feed?.head_s));
+  byId("pause").disabled = byId("mark").disabled = page.lost || !feed;
+  byId("paper").classList.toggle("stale", !page.paused && (page.lost || feed?.link.connected === false));
   if (!feed) return;
   setText(byId("clock"), elapsed(feed.head_s));
   setFacts(byId("link"), linkFacts(feed, !page.lost && feed.link.connected));

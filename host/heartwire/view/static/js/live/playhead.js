@@ -29,6 +29,11 @@ export class Playhead {
     return this.#fromS + (this.#headS - this.#fromS) * played;
   }
 
+  /** How far behind the newest sample the playhead may be, once the next burst has come. */
+  get greatestLagS() {
+    return (2 * Math.min(Math.max(USUAL_INTERVAL_MS, ...this.#intervalsMs), LONGEST_INTERVAL_MS)) / 1000;
+  }
+
   /** The median by time spent, so that frames that come in a bunch count as one burst. Stalls are left out. */
   #intervalMs() {
     const usual = this.#intervalsMs.filter((ms) => ms < LONGEST_INTERVAL_MS).sort((a, b) => a - b).slice(0, -2);

@@ -8,7 +8,7 @@ import { BOX_STEPS_S } from "../paper/settings.js";
 import { Playhead } from "./playhead.js";
 
 const PEN_MARGIN_PX = 16;
-const SPARE_S = 2;
+const SPARE_S = 1.5;
 
 export class Tape {
   paused = false;
@@ -39,7 +39,7 @@ export class Tape {
   }
 
   query() {
-    return this.paper.query(this.paper.seconds + SPARE_S);
+    return this.paper.query(this.paper.seconds + SPARE_S + this.#playhead.greatestLagS);
   }
 
   update(feed) {

@@ -5,8 +5,12 @@ import { duration } from "../format.js";
 
 const BEAT_ROW = 12;
 const TAG_ROW = 26;
+const WEDGE = [[-4, -4], [4, -4], [0, 3]];
+const DIAMOND = [[-5, 0], [0, -5], [5, 0], [0, 5]];
 
-export function drawSpans(pen, view, spans) {
+/** `clearOfX` is where the calibration pulse ends. A label that would cover another goes in the row above. */
+export function drawSpans(pen, view, spans, clearOfX) {
+  const tags = [];
   for (const span of spans) {
     const left = Math.max(view.x(span.start_s), 0);
     const width = Math.min(view.x(Math.min(span.stop_s, view.endOfDataS)), view.width) - left;
@@ -17,28 +21,35 @@ export function drawSpans(pen, view, spans) {
     else if (span.kind === "quality") fillFaintly(pen, theme["warn-fill"], 0.2, ...area);
     else fillFaintly(pen, colour, 0.07, ...area);
     fillFaintly(pen, colour, 1, left, view.height - 3, area[2], 3);
-    const row = view.height - (span.kind === "episode" ? 48 : 26);
-    const inset = Math.max(4, 8 * view.pxPerMm + 20 - left); // clear of the calibration pulse
-    if (width - inset > 30) drawTag(pen, span.label, left + inset, row, colour, width - inset - 4);
+    const x = Math.max(left, clearOfX) + 4;
+    if (left + width - x > 34) tags.push({ x, room: left + width - x - 4, label: span.label, colour });
+  }
+  const rowEnds = [0, 0, 0];
+  for (const { x, room, label, colour } of tags.sort((a, b) => a.x - b.x)) {
+    const row = rowEnds.findIndex((end) => end < x);
+    if (row >= 0) rowEnds[row] = x + drawTag(pen, label, x, view.height - 26 - 22 * row, colour, room);
   }
 }
 
-/** A wedge over each beat and, where there is room, the milliseconds since the one before. */
-export function drawBeats(pen, view, beats, spans) {
+/** A wedge over each beat, a diamond over an unusual one, and the milliseconds between where there is room. */
+export function drawBeats(pen, view, { beats, unusual = [], spans, longest_interval_s: longestS = Infinity }) {
   const shown = beats.filter((timeS) => timeS <= view.endOfDataS);
   const breaks = spans.filter((span) => span.kind !== "episode");
   pen.textAlign = "center";
   shown.forEach((timeS, position) => {
     const x = view.x(timeS);
-    pen.fillStyle = theme.accent;
+    const [shape, colour] = unusual.includes(timeS) ? [DIAMOND, theme.mark] : [WEDGE, theme.accent];
+    pen.fillStyle = colour;
     pen.beginPath();
-    for (const [across, down] of [[-4, -4], [4, -4], [0, 3]]) pen.lineTo(x + across, BEAT_ROW + down);
+    for (const [across, down] of shape) pen.lineTo(x + across, BEAT_ROW + down);
     pen.fill();
     const beforeS = shown[position - 1];
     const broken = breaks.some((span) => span.start_s < timeS && span.stop_s > beforeS);
-    if (position === 0 || broken || x - view.x(beforeS) < 48) return;
+    if (position === 0 || broken || timeS - beforeS > longestS || x - view.x(beforeS) < 52) return;
+    const middle = (x + view.x(beforeS)) / 2;
+    if (middle < 24 || middle > view.width - 24) return; // half a number would read as another
     pen.fillStyle = theme.muted;
-    pen.fillText(`${Math.round(1000 * (timeS - beforeS))} ms`, (x + view.x(beforeS)) / 2, BEAT_ROW + 4);
+    pen.fillText(`${Math.round(1000 * (timeS - beforeS))} ms`, middle, BEAT_ROW + 4);
   });
 }
 

@@ -4,7 +4,7 @@ import { fillFaintly, snap, theme } from "../canvas.js";
 import { timeTicks } from "../format.js";
 
 export const AXIS_HEIGHT = 20;
-const LABEL_SPACING = 110;
+const LABEL_SPACING = 95;
 
 export function drawGrid(pen, view) {
   const { width, height, pxPerMm } = view;
@@ -30,11 +30,14 @@ export function drawTimeAxis(pen, view) {
   }
 }
 
+export const pulseWidth = (pen, view, label) =>
+  16 + Math.max(7.5 * view.pxPerMm, 1.25 * view.pxPerMm + pen.measureText(label).width);
+
 /** The square pulse that paper ECGs begin with: two large boxes high, labelled with what that stands for. */
 export function drawPulse(pen, view, label) {
   const box = 5 * view.pxPerMm;
   const [left, foot] = [8, view.height - 8];
-  fillFaintly(pen, theme.paper, 0.75, 0, foot - 2 * box - 20, 2 * left + 1.5 * box, 2 * box + 28);
+  fillFaintly(pen, theme.paper, 0.75, 0, foot - 2 * box - 20, pulseWidth(pen, view, label), 2 * box + 28);
   Object.assign(pen, { strokeStyle: theme.muted, fillStyle: theme.muted, lineWidth: 1.25, textAlign: "left" });
   pen.beginPath();
   for (const [across, up] of [[0, 0], [0.25, 0], [0.25, 2], [1.25, 2], [1.25, 0], [1.5, 0]]) {

@@ -5,7 +5,7 @@ import { Surface, theme } from "../canvas.js";
 import { byId, onKeys, setText } from "../dom.js";
 import { drawBeats, drawCalipers, drawMarks, drawSpans } from "./annotations.js";
 import { watchGestures } from "./gestures.js";
-import { AXIS_HEIGHT, drawGrid, drawPulse, drawTimeAxis } from "./grid.js";
+import { AXIS_HEIGHT, drawGrid, drawPulse, drawTimeAxis, pulseWidth } from "./grid.js";
 import { Settings, describeSpeed } from "./settings.js";
 import { Vertical } from "./vertical.js";
 import { drawWaveform, measureLevels } from "./waveform.js";
@@ -39,15 +39,13 @@ export class Paper {
       onFilters: onChange,
     });
     this.zoom = (steps, x) => onZoom(this.settings.zoomed(steps), x);
-    watchGestures(this.surface.canvas, {
-      pan: (pixels) => onPan(pixels / this.pxPerS),
-      zoom: this.zoom,
-      measure: (from, to) => {
-        if (from) onPan(0);
-        this.#calipers = from ? { from: this.#pointAt(from), to: this.#pointAt(to) } : null;
-        this.redraw();
-      },
-    });
+    const measure = (from, to) => {
+      if (from) onPan(0);
+      this.#calipers = from ? { from: this.#pointAt(from), to: this.#pointAt(to) } : null;
+      this.redraw();
+    };
+    watchGestures(this.surface.canvas, { pan: (pixels) => onPan(pixels / this.pxPerS), zoom: this.zoom, measure });
+    onKeys({ Escape: () => measure() });
     const step = (direction) => (event) => onPan(direction * this.seconds * (event.shiftKey ? 1 : 0.2));
     const [zoomIn, zoomOut] = [() => this.zoom(1), () => this.zoom(-1)];
     onKeys({ ArrowLeft: step(-1), ArrowRight: step(1), "+": zoomIn, "=": zoomIn, "-": zoomOut });
@@ -97,11 +95,12 @@ export class Paper {
     const [pen, view, stretch] = [this.surface.begin(), this.#view(), this.#stretch];
     drawGrid(pen, view);
     if (stretch) {
-      drawSpans(pen, view, stretch.spans);
-      drawPulse(pen, view, this.#describe(10 * this.#vertical.unitsPerMm));
-      drawWaveform(pen, stretch.trace, view, theme.trace, this.boxS > 1 ? 1 : 1.6);
-      drawBeats(pen, view, stretch.beats, stretch.spans);
+      const pulse = this.#describe(10 * this.#vertical.unitsPerMm);
+      drawSpans(pen, view, stretch.spans, pulseWidth(pen, view, pulse));
+      drawPulse(pen, view, pulse);
       drawMarks(pen, view, stretch.marks);
+      drawWaveform(pen, stretch.trace, view, theme.trace, this.boxS > 1 ? 1 : 1.6);
+      drawBeats(pen, view, stretch);
     }
     if (this.#calipers) drawCalipers(pen, view, this.#calipers, (height) => this.#describe(height));
     drawTimeAxis(pen, view);
@@ -112,7 +111,7 @@ export class Paper {
   #aim({ afresh = false } = {}) {
     if (afresh) this.#vertical.reset();
     const levels = this.#stretch && measureLevels(this.#stretch.trace, this.startS, this.startS + this.seconds * 1.2);
-    this.#vertical.aim(levels, (this.surface.height - AXIS_HEIGHT) / this.pxPerMm, this.settings.mmPerUnit);
+    this.#vertical.aim(levels, (this.surface.height - AXIS_HEIGHT) / this.pxPerMm, this.settings.gain);
     this.redraw();
   }
 
@@ -148,7 +147,7 @@ export class Paper {
     const [{ filtered }, { filters }] = [this.#stretch.trace, this.settings];
     if (filtered === "causal" && filters.baseline) parts.push("filter bends the waves, pause for their true shape");
     else if (filtered) parts.push("filtered");
-    else if (Object.values(filters).some(Boolean)) parts.push("too wide to filter");
+    else if (Object.values(filters).some(Boolean)) parts.push("not filtered");
     return parts.join(" · ");
   }
 

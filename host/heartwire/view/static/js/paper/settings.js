@@ -6,6 +6,7 @@ import { clamp, duration } from "../format.js";
 const STANDARD_BOX_S = 0.2;
 const GAINS_MM_PER_MV = [2.5, 5, 10, 20, 40];
 const STANDARD_GAIN = 10;
+const TIMES_FIT = [0.5, 1, 2, 4];
 const LOWPASS_HZ = 25;
 
 /** Seconds that a large box of 5 mm stands for, from one beat across the paper to weeks. */
@@ -64,15 +65,16 @@ export class Settings {
   offerGains(calibrated) {
     if (calibrated === this.#calibrated) return;
     this.#calibrated = calibrated;
-    const fixed = calibrated ? GAINS_MM_PER_MV.map((gain) => option(gain, `${gain} mm/mV`)) : [];
-    this.#gain.replaceChildren(...fixed, option(0, "Fit"));
-    this.#gain.value = calibrated ? STANDARD_GAIN : 0;
-    this.#gain.disabled = !calibrated;
+    const fixed = GAINS_MM_PER_MV.map((gain) => option(gain, `${gain} mm/mV`));
+    const fitted = (times) => option(`fit ${times}`, times === 1 ? "Fit" : `Fit × ${times}`);
+    this.#gain.replaceChildren(...(calibrated ? [...fixed, fitted(1)] : TIMES_FIT.map(fitted)));
+    this.#gain.value = calibrated ? STANDARD_GAIN : "fit 1";
   }
 
-  /** Null stands for "fit". */
-  get mmPerUnit() {
-    return Number(this.#gain.value) || null;
+  /** Either `mmPerUnit` or `timesFit`. */
+  get gain() {
+    const [first, times] = this.#gain.value.split(" ");
+    return times ? { timesFit: Number(times) } : { mmPerUnit: Number(first) };
   }
 
   /** Switches the notch to the hum that the analysis found, unless the user has made a choice. */

@@ -14,14 +14,14 @@ export class Vertical {
     this.#goal = null;
   }
 
-  /** Aims at `levels`. With `mmPerUnit` null the gain is chosen to fit. Small changes move nothing. */
-  aim(levels, heightMm, mmPerUnit) {
+  /** Aims at `levels`. With no `mmPerUnit`, the gain is `timesFit` the one that fits. Small changes move nothing. */
+  aim(levels, heightMm, { mmPerUnit, timesFit }) {
     if (mmPerUnit) this.unitsPerMm = 1 / mmPerUnit;
     if (!levels) return;
     const reach = levels.top - levels.bottom;
-    const filled = reach / this.unitsPerMm / heightMm;
+    const filled = reach / this.unitsPerMm / heightMm / timesFit;
     if (!mmPerUnit && reach > 0 && (this.#goal === null || filled > 0.9 || filled < 0.25)) {
-      this.unitsPerMm = niceStep(reach / heightMm / 0.8);
+      this.unitsPerMm = niceStep(reach / heightMm / 0.8) / timesFit;
     }
     const shown = this.unitsPerMm * heightMm;
     const goal = reach < shown ? (levels.top + levels.bottom) / 2 : levels.baseline;

@@ -1,4 +1,4 @@
-// The lists of episodes, marks, gaps and poor signal, to jump to.
+// The lists of episodes, unusual beats, marks, gaps and poor signal, to jump to.
 
 import { get } from "../api.js";
 import { byId, element, eventRow, onKeys, setText } from "../dom.js";
@@ -6,6 +6,7 @@ import { duration, elapsed } from "../format.js";
 
 const GROUPS = {
   episode: { title: "Episodes", tone: "bad", empty: "No episodes were found." },
+  beat: { title: "Beats", tone: "mark", empty: "No early or unusual beat was found." },
   mark: { title: "Marks", tone: "mark", empty: "The recording has no marks." },
   gap: { title: "Gaps", tone: "idle", empty: "The recording has no gaps." },
   quality: { title: "Quality", tone: "warn", empty: "No stretch of poor signal was found." },
@@ -16,7 +17,7 @@ export class Events {
   #kind = null;
   #chosen = false;
   #counts = {};
-  #analysed = false;
+  #analysis = null;
   #current = -1;
   #request = 0;
 
@@ -30,14 +31,17 @@ export class Events {
       };
       byId("groups").append((this.buttons[kind] = element("button", { type: "button", onclick })));
     }
-    byId("more-events").onclick = () => this.#loadMore();
+    this.#list.onscroll = () => {
+      const { children, scrollHeight, scrollTop, clientHeight } = this.#list;
+      if (children.length < this.#counts[this.#kind] && scrollHeight - scrollTop < 3 * clientHeight) this.#loadMore();
+    };
     onKeys({ n: () => this.#step(1), p: () => this.#step(-1) });
   }
 
-  /** `counts` says how many events there are of each kind; episodes and most of quality await the analysis. */
-  setCounts(counts, analysed) {
+  /** `counts` says how many events there are of each kind; only marks and gaps are known before the analysis. */
+  setCounts(counts, analysis = null) {
     const before = this.#counts[this.#kind];
-    [this.#counts, this.#analysed] = [counts, analysed];
+    [this.#counts, this.#analysis] = [counts, analysis];
     for (const [kind, { title }] of Object.entries(GROUPS)) {
       setText(this.buttons[kind], counts[kind] ? `${title} ${counts[kind]}` : title);
     }
@@ -48,10 +52,16 @@ export class Events {
   #open(kind) {
     [this.#kind, this.#current] = [kind, -1];
     for (const [name, button] of Object.entries(this.buttons)) button.ariaPressed = String(name === kind);
-    const awaited = !this.#analysed && (kind === "episode" || kind === "quality");
-    setText(byId("no-events"), this.#counts[kind] ? "" : awaited ? "This needs the analysis." : GROUPS[kind].empty);
+    setText(byId("no-events"), this.#counts[kind] ? "" : this.#whyEmpty(kind));
     this.#list.replaceChildren();
     this.#loadMore();
+  }
+
+  #whyEmpty(kind) {
+    if (kind === "mark" || kind === "gap") return GROUPS[kind].empty;
+    if (!this.#analysis) return "This needs the analysis.";
+    const examined = kind === "quality" || this.#analysis.heart_rate_bpm !== null;
+    return examined ? GROUPS[kind].empty : "Without a heart rate, the rhythm could not be examined.";
   }
 
   async #loadMore() {
@@ -60,7 +70,6 @@ export class Events {
     const events = await this.attempt(() => get("events", { kind, skip }));
     if (!events || request !== this.#request) return;
     this.#list.append(...events.map((event, position) => this.#row(event, skip + position)));
-    byId("more-events").hidden = this.#list.children.length >= this.#counts[kind];
   }
 
   #row(event, position) {

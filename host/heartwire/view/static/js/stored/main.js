@@ -5,7 +5,7 @@ import { byId, setNotice, setText } from "../dom.js";
 import { Browser } from "./browser.js";
 import { Events } from "./events.js";
 import { Navigator } from "./navigator.js";
-import { showAnalysis, showNoAnalysis, showRecording } from "./panels.js";
+import { showAnalysis, showClock, showNoAnalysis, showRecording } from "./panels.js";
 
 const VIEWER_GONE = "The viewer has stopped. Run “heartwire view” again to go on.";
 const OUTLINE_COLUMNS = 1200;
@@ -35,7 +35,11 @@ async function open(recording) {
   showRecording(recording);
   const durationS = Math.max(recording.duration_s, 0.001);
   const navigator = new Navigator(durationS, (timeS) => browser.centreOn(timeS));
-  const browser = new Browser(recording, (startS, stopS) => navigator.showWindow(startS, stopS), attempt);
+  const showPlace = (startS, stopS) => {
+    navigator.showWindow(startS, stopS);
+    showClock(recording, startS);
+  };
+  const browser = new Browser(recording, showPlace, attempt);
   const events = new Events((event) => browser.jumpTo(event), attempt);
 
   async function loadWhole() {
@@ -45,16 +49,16 @@ async function open(recording) {
 
   await browser.moveTo(0);
   await nextFrame();
-  events.setCounts(recording.counts, false);
+  events.setCounts(recording.counts);
   await loadWhole();
 
   const analysis = await awaitAnalysis().catch(showNoAnalysis);
   if (!analysis) return;
   showAnalysis(analysis);
   navigator.showTrend(analysis.trend);
-  events.setCounts(analysis.counts, true);
-  browser.paper.settings.suggestNotch(analysis.hum_hz);
+  events.setCounts(analysis.counts, analysis);
   await Promise.all([browser.load(), loadWhole()]);
+  browser.paper.settings.suggestNotch(analysis.hum_hz);
 }
 
 const recording = await attempt(() => get("recording"));

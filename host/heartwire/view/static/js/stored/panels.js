@@ -2,10 +2,11 @@
 
 import { Refusal } from "../api.js";
 import { byId, element, setFacts, setReading, setText } from "../dom.js";
-import { NONE, elapsed, hrvFacts, quantity } from "../format.js";
+import { NONE, duration, elapsed, hrvFacts, quantity } from "../format.js";
 
 function showWarnings(warnings) {
   byId("warnings").replaceChildren(...warnings.map((warning) => element("li", {}, warning)));
+  byId("notes-card").hidden = !warnings.length;
 }
 
 export function showRecording(recording) {
@@ -14,13 +15,22 @@ export function showRecording(recording) {
   setText(byId("title"), title);
   const facts = [
     ["Started", recording.started],
-    ["Length", elapsed(recording.duration_s, recording.duration_s < 60 ? 1 : 0)],
-    ["Sample rate", `${Number(recording.rate_hz.toFixed(2))} Hz`],
+    ["Length", (recording.duration_s < 60 ? duration : elapsed)(recording.duration_s)],
+    ["Sampling", `${Number(recording.rate_hz.toFixed(2))} Hz`],
     ["Codec", recording.codec],
   ];
   setFacts(byId("details"), facts.filter(([, value]) => value));
   setFacts(byId("hrv"), hrvFacts(null));
   showWarnings(recording.warnings);
+}
+
+/** The date and time of day at `timeS`, in the recording's own time zone, if it has a start time. */
+export function showClock({ started, drift_ppm: driftPpm }, timeS) {
+  if (!started) return;
+  const startMs = Date.parse(`${started.slice(0, 19).replace(" ", "T")}Z`);
+  const moment = new Date(startMs + (1000 * timeS) / (1 + driftPpm / 1e6)).toJSON() ?? "";
+  byId("clock").replaceChildren(element("span", { className: "date" }, `${moment.slice(0, 10)} `), moment.slice(11, 19));
+  byId("clock").title = "When the left edge of the paper was recorded";
 }
 
 export function showAnalysis(analysis) {
@@ -40,5 +50,5 @@ export function showAnalysis(analysis) {
 export function showNoAnalysis(error) {
   const cause = error instanceof Refusal ? error.message : "The viewer stopped before the analysis was done.";
   setText(byId("quality"), "Not analysed", "warn");
-  byId("warnings").append(element("li", {}, cause));
+  showWarnings([...[...byId("warnings").children].map((item) => item.textContent), cause]);
 }
