@@ -26,10 +26,18 @@ def test_the_average_beat_recovers_the_shape_under_noise():
     assert beat.beats > 100
 
 
+def test_early_beats_stay_out_of_the_average_beats_band():
+    beats_s = np.cumsum([0.8, 0.8, 0.8, 0.45, 1.15] * 20)
+    beat = average_beat(subject_of(ecg_from_beats(beats_s, beats_s[-1] + 1, 250)))
+    assert (beat.high - beat.low)[beat.offsets_s > 0.4].max() < 0.25 * beat.median.max()
+
+
 def test_strips_show_the_slowest_and_fastest_stretch_the_pause_and_the_mark():
     intervals_s = [0.8] * 75 + [1.1] * 30 + [0.8] * 75 + [0.65] * 50 + [0.8] * 50 + [3.2] + [0.8] * 50
     beats_s = np.cumsum(intervals_s)
-    subject = subject_of(ecg_from_beats(beats_s, beats_s[-1], 250), marks=(Mark(10, "stood up"),))
+    mv = ecg_from_beats(beats_s, beats_s[-1], 250)
+    mv += np.random.default_rng(0).normal(0, 0.005, len(mv))  # a pause with no noise at all is a dead wire
+    subject = subject_of(mv, marks=(Mark(10, "stood up"),))
     strips = {title.split()[0].lower(): start_s for start_s, title in choose_strips(subject)}
     assert beats_s[74] < strips["slowest"] < beats_s[104] or strips["slowest"] > beats_s[270]
     assert beats_s[179] < strips["fastest"] < beats_s[229]

@@ -121,6 +121,7 @@ def test_a_signal_with_no_beats_gets_no_numbers(tmp_path, samples):
     recording = millivolts(np.array(samples))
     path = report(tmp_path / "report.html", recording)
     assert "Mean heart rate – bpm" in text_of(path)
+    assert "Early or unusual beats – Episodes –" in text_of(path)
     assert "the rhythm could not be examined" in text_of(path)
     assert not set(Page(path).charts) & set(CHARTS)
 

@@ -37,7 +37,9 @@ class AverageBeat:
 
 def average_beat(subject: Subject) -> AverageBeat | None:
     """From beats spread evenly over the recording. None if too few are whole and normal."""
-    beats_s = subject.analysis.beat_times_s[~subject.analysis.ectopic]
+    normal = ~subject.analysis.ectopic
+    undisturbed = normal & np.append(normal[1:], True)[: len(normal)]  # an early beat would lie on the T wave
+    beats_s = subject.analysis.beat_times_s[undisturbed if undisturbed.sum() > normal.sum() / 4 else normal]
     spread = np.unique(np.linspace(0, len(beats_s) - 1, min(len(beats_s), _MOST_BEATS)).astype(int))
     shapes = [_shape(subject, beat_s) for beat_s in beats_s[spread]]
     whole = [shape for shape in shapes if np.isfinite(shape).all()]

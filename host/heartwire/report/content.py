@@ -47,7 +47,7 @@ def _subtitle(subject: Subject) -> str:
     partial_run = subject.analysis.duration_s < subject.recording.duration_s - 0.01
     fields = [
         started and f"Started {started:%Y-%m-%d %H:%M:%S %Z}".strip(),
-        channel and f"Channel {channel}",
+        channel and (channel.capitalize() if subject.recording.stream else f"Channel {channel}"),
         f"From {elapsed(subject.start_s)} to {elapsed(subject.stop_s)}" if partial_run else "",
     ]
     return " · ".join(field for field in fields if field)
@@ -71,8 +71,9 @@ def _strips(subject: Subject) -> Iterator[Block]:
     if not subject.calibrated:
         sentences.append("The voltage at the skin is not known for this recording.")
     if subject.filtered:
-        hum_hz = subject.analysis.quality.hum_hz
-        sentences.append(f"Baseline wander {f'and {hum_hz} Hz hum are' if hum_hz else 'is'} filtered out.")
+        sentences.append("Baseline wander is filtered out.")
+        if hum_hz := subject.analysis.quality.hum_hz:
+            sentences.append(f"A {hum_hz} Hz notch lessens the hum.")
         sentences.append("Wedges mark beats, and diamonds early or unusual ones; intervals are in ms.")
     else:
         sentences.append("The signal is shown unfiltered.")
@@ -105,7 +106,7 @@ def _variability(subject: Subject) -> Iterator[Block]:
     yield tables.hrv_facts(analysis)
     charts = []
     if len(analysis.rr.normal_pairs()[0]) > 1:
-        aside = "" if analysis.hrv.sd1_ms is None else "ellipse: SD1 and SD2"
+        aside = "" if None in (analysis.hrv.sd1_ms, analysis.hrv.sd2_ms) else "ellipse: SD1 and SD2"
         charts.append(
             Chart("Poincaré plot", partial(variability.draw_poincare, analysis), 66, HALF_WIDTH_MM, aside)
         )
@@ -151,7 +152,11 @@ def _marks(subject: Subject) -> Iterator[Block]:
 
 
 def _codec(subject: Subject) -> Iterator[Block]:
-    if subject.recording.stream is None:
+    stream = subject.recording.stream
+    if stream is None:
         yield Paragraph("No Heartwire codec was used: the samples are as the file holds them.")
-    else:
-        yield tables.stream_facts(subject)
+        return
+    yield tables.stream_facts(subject)
+    if stream.params:
+        settings = ", ".join(f"{name}={value}" for name, value in stream.params.items())
+        yield Paragraph(f"Codec settings: {settings}")

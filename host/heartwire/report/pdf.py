@@ -1,7 +1,7 @@
 """The report as a PDF. Printed at actual size, its strips are true to scale."""
 
 from collections.abc import Sequence
-from itertools import accumulate, zip_longest
+from itertools import accumulate
 from pathlib import Path
 
 from matplotlib import rc_context
@@ -70,7 +70,7 @@ def _section(sheets: Sheets, section: Section) -> None:
     sheets.y_mm += 2
     for block in section.blocks:
         _block(sheets, block)
-        sheets.y_mm += 1 if isinstance(block, Paragraph) else 2.5
+        sheets.y_mm += 1 if isinstance(block, Paragraph) and block.warning else 2.5
 
 
 def _opening_mm(block: Block) -> float:
@@ -118,10 +118,10 @@ def _figures(sheets: Sheets, items: Sequence[tuple[str, str, str]]) -> None:
 
 def _facts(sheets: Sheets, pairs: Sequence[tuple[str, str]]) -> None:
     half = (len(pairs) + 1) // 2
-    for row in zip_longest(pairs[:half], pairs[half:]):
-        cells = [(x_mm, *pair) for x_mm, pair in zip((0, WIDTH_MM - HALF_WIDTH_MM), row, strict=True) if pair]
+    for row in range(half):
+        cells = list(zip((0, WIDTH_MM - HALF_WIDTH_MM), pairs[row::half], strict=False))
         deepest = 1
-        for x_mm, label, value in cells:
+        for x_mm, (label, value) in cells:
             room_mm = max(HALF_WIDTH_MM - sheets.typesetter.width_mm(label, _QUIET) - 3, 20)
             lines = sheets.typesetter.lines(value, _BODY, room_mm)
             deepest = max(deepest, len(lines))
@@ -129,7 +129,7 @@ def _facts(sheets: Sheets, pairs: Sequence[tuple[str, str]]) -> None:
             for count, line in enumerate(lines):
                 sheets.write(line, _BODY, x_mm + HALF_WIDTH_MM, _PADDING_MM + count * _BODY.line_mm, "right")
         sheets.y_mm += deepest * _BODY.line_mm + 2 * _PADDING_MM
-        for x_mm, *_ in cells:
+        for x_mm, _ in cells:
             sheets.rule(x_mm, HALF_WIDTH_MM)
 
 

@@ -32,14 +32,15 @@ def headline(analysis: Analysis) -> Figures:
 
 
 def summary_facts(analysis: Analysis) -> Facts:
+    examined = analysis.heart_rate_bpm is not None  # otherwise a count of 0 would read as "all is well"
     return Facts(
         [
             ("Length", duration_words(analysis.duration_s)),
             ("Sample rate", f"{round(analysis.rate_hz, 2):g} Hz"),
             ("Signal", analysis.quality.verdict),
             ("QRS direction", analysis.polarity or NONE),
-            ("Early or unusual beats", quantity(analysis.ectopic_beats)),
-            ("Episodes", quantity(len(analysis.episodes))),
+            ("Early or unusual beats", quantity(analysis.ectopic_beats if examined else None)),
+            ("Episodes", quantity(len(analysis.episodes) if examined else None)),
             ("Gaps", quantity(len(analysis.gaps))),
             ("Marks", quantity(len(analysis.marks))),
         ]
@@ -121,7 +122,6 @@ def stream_facts(subject: Subject) -> Facts:
     return Facts(
         [
             ("Codec", stream.codec),
-            *((f"Codec setting {name}", str(value)) for name, value in stream.params.items()),
             ("Wire bits a sample", quantity(wire_bits, digits=2)),
             ("Node", str(stream.node_id)),
             ("Chip", stream.chip or NONE),

@@ -31,9 +31,8 @@ def shade_unusable(
             bars[GAP_FILL if span.kind == "gap" else POOR_FILL].append((low_s, high_s - low_s))
             shaded.append((low_s, high_s, span.text))
     for colour, spans in bars.items():
-        full_height, many = axes.get_xaxis_transform(), len(spans) > MOST_VECTOR_DOTS
-        style = {"color": colour, "alpha": 0.75, "linewidth": 0.3, "zorder": 0.2, "rasterized": many}
-        axes.broken_barh(spans, (0, 1), transform=full_height, **style)
+        bands = axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), color=colour)
+        bands.set(alpha=0.75, linewidth=0.3, zorder=0.2, rasterized=len(spans) > MOST_VECTOR_DOTS)
     return shaded
 
 
