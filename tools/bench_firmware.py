@@ -33,6 +33,8 @@ def count(link):
     roots = [vars(module) for name, module in sys.modules.items() if name.startswith("heartwire_")]
     roots += [vars(each) for each in gc.get_objects() if str(type(each).__module__).startswith("heartwire_")]
     found, pending = {}, [value for root in roots for value in root.values()]
+    if "espnow" in sys.modules:  # the driver's receive buffer is on the heap too
+        pending.append(sys.modules["espnow"].ESPNow()._inbox)
     while pending:
         each = pending.pop()
         if isinstance(each, (list, tuple)):

@@ -4,7 +4,7 @@ import gc
 import io
 import os
 import sys
-from time import ticks_diff, ticks_ms
+from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
 from heartwire_codec.frame import advance_index
 from heartwire_codec.runtime import const
@@ -16,7 +16,6 @@ from heartwire_firmware.uart_link import UartLink
 
 # With no timer running, a wait ends at a 10 ms system tick. Asking for 10 would often give 20.
 _STEP_MS = const(7)
-_CONSOLE_QUEUE_BYTES = {"wired": 1024, "node": 512, "gateway": 4096}
 _FIRST_PAUSE_MS = const(250)
 _LONGEST_PAUSE_MS = const(4000)
 
@@ -56,22 +55,18 @@ class _Firmware:
         console = role = None
         try:
             settings = self._wanted or self._settings or stored.changed(stored.load(), self._changes)
-            console = self._open_console(settings)
+            console = UartLink(settings, self._stream_id)
             role = self._make_role(settings, console)
             self._start(role, settings, console)
             self._serve(role, settings, console)
             return True
         except Exception as error:  # noqa: BLE001
-            console = console or self._open_console(stored.DEFAULTS)
+            console = console or UartLink(stored.DEFAULTS, self._stream_id)
             self._report(error, role, console)
             return False
         finally:
             if console:
                 _shut_down(role, console)
-
-    def _open_console(self, settings: dict) -> UartLink:
-        size = _CONSOLE_QUEUE_BYTES[settings["role"]]
-        return UartLink(size, settings["node_id"], self._stream_id, settings["baud"])
 
     def _make_role(self, settings: dict, console: UartLink) -> Role:
         # Each role is imported only when needed, to spare the heap.

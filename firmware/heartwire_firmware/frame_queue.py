@@ -4,7 +4,7 @@ from heartwire_codec.runtime import micropython, ptr8
 
 
 @micropython.viper
-def _copy(target: ptr8, to: int, source: ptr8, start: int, stop: int):
+def _copy(target: ptr8, to: int, source: ptr8, start: int, stop: int):  # type: ignore[no-untyped-def]
     while start < stop:
         target[to] = source[start]
         to += 1
@@ -31,8 +31,8 @@ class FrameQueue:
             return
         tail = (self.head + self.size) % self.capacity
         before_wrap = min(length, self.capacity - tail)
-        _copy(self.ring, tail, buffer, 0, before_wrap)
-        _copy(self.ring, 0, buffer, before_wrap, length)
+        _copy(self.ring, tail, buffer, 0, before_wrap)  # type: ignore[arg-type]
+        _copy(self.ring, 0, buffer, before_wrap, length)  # type: ignore[arg-type]
         self.size += length
 
     def next_frame_bytes(self) -> int:

@@ -6,7 +6,7 @@ from heartwire_firmware.link import Link
 from heartwire_firmware.radio import ACK_BYTES, DESCRIBE_FLAG, TAG_BYTES, Radio, same_tag, write_tag
 from heartwire_firmware.role import Role
 
-_RECEIVE_BYTES = const(4096)  # two packets from each node, and then some
+_RECEIVE_BYTES = const(3200)  # two packets from each node
 _PACKETS_PER_STEP = const(16)
 _SHORTEST_FRAME = const(13)
 
@@ -24,13 +24,13 @@ class Gateway(Role):
 
     def __init__(self, settings: dict, console: Link) -> None:
         super().__init__(console)
-        self._radio = Radio(settings)
+        self._radio = Radio(settings, _RECEIVE_BYTES)
         self._peers = {mac: _Peer(peer["node_id"]) for mac, peer in zip(self._radio.peers, settings["peers"])}
         self._ack = bytearray(ACK_BYTES)
         self._strangers = 0
 
     def start(self) -> None:
-        self._radio.open(_RECEIVE_BYTES)
+        self._radio.open()
         self.describe()
 
     def step(self) -> None:

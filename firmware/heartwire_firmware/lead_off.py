@@ -1,6 +1,6 @@
 """The AD8232's lead-off pins, debounced."""
 
-from time import ticks_diff
+from time import ticks_diff  # type: ignore[attr-defined]
 
 from machine import Pin
 

@@ -1,6 +1,6 @@
 """What a link is: a queue of frames, and something that sends them without ever waiting."""
 
-from time import sleep_ms, ticks_diff, ticks_ms
+from time import sleep_ms, ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
 from heartwire_codec import frame
 from heartwire_codec.runtime import const

@@ -13,7 +13,7 @@ class Node(Stream):
         self._open = False
 
     def start(self) -> None:
-        self._radio_link.open()
+        self._radio_link.radio.open()
         self._open = True
         self._console.say("ok: node %d sends by radio. Record from its gateway." % self._settings["node_id"])
         super().start()

@@ -6,7 +6,7 @@ the sampler, and it comes even when the gateway has no room for the packet or ca
 """
 
 from binascii import unhexlify
-from time import ticks_diff, ticks_us
+from time import ticks_diff, ticks_us  # type: ignore[attr-defined]
 
 import espnow
 import network
@@ -37,37 +37,40 @@ def same_tag(one: bytearray, other: bytearray) -> bool:
 class Radio:
     """After `receive`, `sender` and `packet` hold what came."""
 
-    def __init__(self, settings: dict) -> None:
+    def __init__(self, settings: dict, receive_bytes: int) -> None:
         self.peers = [unhexlify(peer["mac"]) for peer in settings["peers"]]
-        self.packet = bytearray(MAX_FRAME_BYTES)
+        self.packet = bytearray(MAX_FRAME_BYTES)  # up to MicroPython 1.28, `recvinto` takes no other size
         self.sender = b""
         self.on = False
         self.longest_switch_us = 0  # no callback runs while the Wi-Fi driver starts or stops
+        self._keys = list(zip(self.peers, [unhexlify(peer["lmk"]) for peer in settings["peers"]]))
         self._settings = settings
+        self._receive_bytes = receive_bytes
         self._inbox: list = [None, self.packet]
         self._station = network.WLAN(network.STA_IF)
         self._espnow = espnow.ESPNow()
 
-    def open(self, receive_buffer_bytes: int) -> None:
+    def open(self) -> None:
         network.WLAN(network.AP_IF).active(False)  # a soft reset leaves Wi-Fi as it was
-        self.switch(True)
-        self.longest_switch_us = 0  # the first start also calibrates the radio, so time a second one
-        self.switch(False)
-        self.switch(True)
         self._espnow.active(False)
-        self._espnow.config(rxbuf=receive_buffer_bytes)
+        self._switch(True)
+        self.longest_switch_us = 0  # the first start also calibrates the radio, so time a second one
+        self._switch(False)
+        self._switch(True)
+        self._espnow.config(rxbuf=self._receive_bytes)
         self._espnow.active(True)
         self._espnow.set_pmk(unhexlify(self._settings["pmk"]))
-        for mac, peer in zip(self.peers, self._settings["peers"]):
-            self._espnow.add_peer(mac, lmk=unhexlify(peer["lmk"]), encrypt=True)
+        self._add_peers()
 
-    def switch(self, on: bool) -> None:
-        start_us = ticks_us()
-        self._station.active(on)
-        if on:
-            self._station.config(channel=self._settings["channel"])
-        self.on = on
-        self.longest_switch_us = max(self.longest_switch_us, ticks_diff(ticks_us(), start_us))
+    def sleep(self) -> None:
+        """Nothing promises that the driver keeps its keys through a stop, so `wake` gives them again."""
+        for mac in self.peers:
+            self._espnow.del_peer(mac)
+        self._switch(False)
+
+    def wake(self) -> None:
+        self._switch(True)
+        self._add_peers()
 
     def send(self, mac: bytes, packet: "bytearray | memoryview") -> None:
         self._espnow.send(mac, packet, False)
@@ -83,4 +86,16 @@ class Radio:
 
     def close(self) -> None:
         self._espnow.active(False)
-        self.switch(False)
+        self._switch(False)
+
+    def _add_peers(self) -> None:
+        for mac, key in self._keys:
+            self._espnow.add_peer(mac, lmk=key, encrypt=True)
+
+    def _switch(self, on: bool) -> None:
+        start_us = ticks_us()
+        self._station.active(on)
+        if on:
+            self._station.config(channel=self._settings["channel"])
+        self.on = on
+        self.longest_switch_us = max(self.longest_switch_us, ticks_diff(ticks_us(), start_us))

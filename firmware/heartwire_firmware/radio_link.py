@@ -1,6 +1,6 @@
 """A node's link: frames go out in bursts, and each packet is sent again until the gateway has it."""
 
-from time import ticks_add, ticks_diff, ticks_ms
+from time import ticks_add, ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
 from heartwire_codec.frame import MAX_FRAME_BYTES
 from heartwire_codec.runtime import const
@@ -11,13 +11,13 @@ _ACK_WAIT_MS = const(70)
 _TRIES = const(5)  # in a row, before the burst is put off
 _PUT_OFF_MS = const(250)
 _SIZE_STEP = const(10)
-_RECEIVE_BYTES = const(264)
+_RECEIVE_BYTES = const(96)  # four acknowledgements
 
 
 class RadioLink(Link):
     def __init__(self, settings: dict, stream_id: int) -> None:
         super().__init__(settings["retry_bytes"], settings["node_id"], stream_id)
-        self.radio = Radio(settings)
+        self.radio = Radio(settings, _RECEIVE_BYTES)
         self.answered = False  # whether the gateway answered the last burst
         self.describe_wanted = False
         self.switch_limit_us = 0  # the radio sleeps between bursts while switching it takes less
@@ -31,9 +31,6 @@ class RadioLink(Link):
         self._tag = bytearray(TAG_BYTES)
         self._tries = 0
         self._due_ms = ticks_ms()
-
-    def open(self) -> None:
-        self.radio.open(_RECEIVE_BYTES)
 
     def sleeps(self) -> bool:
         return self.radio.longest_switch_us < self.switch_limit_us
@@ -78,7 +75,7 @@ class RadioLink(Link):
         if not self._length:
             self._fill_packet()
         if not self.radio.on:
-            self.radio.switch(True)
+            self.radio.wake()
         self.radio.send(self._gateway, self._views[(self._length - 1) // _SIZE_STEP])
         self._tries += 1
         self._due_ms = ticks_add(ticks_ms(), _ACK_WAIT_MS)
@@ -96,5 +93,5 @@ class RadioLink(Link):
 
     def _rest(self, rest_ms: int) -> None:
         self._due_ms = ticks_add(ticks_ms(), rest_ms)
-        if rest_ms and self.sleeps():
-            self.radio.switch(False)
+        if rest_ms and self.radio.on and self.sleeps():
+            self.radio.sleep()

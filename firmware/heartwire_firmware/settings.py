@@ -29,6 +29,7 @@ DEFAULTS: dict = {
     "lead_off_pins": [23, 18],  # LO+ and LO-; None for one that is not wired
     "dma_pins": None,  # three free pins that I2S insists on: sck, ws, sd
     "gain": 1100,
+    "rest_mv": 1650,  # at the signal pin, with no signal
     "linear_mv": [150, 2450],
     "channel": 1,
     "pmk": "",  # the network's key, 32 hex digits
@@ -47,6 +48,7 @@ _RANGES = {
     "oversample": (1, 16),
     "baud": (1200, 5000000),
     "signal_pin": (0, 48),
+    "rest_mv": (0, 3300),
     "channel": (1, 13),
     "batch_ms": (0, 5000),
     "retry_bytes": (1024, 65536),

@@ -2,7 +2,7 @@
 
 import gc
 from array import array
-from time import ticks_diff, ticks_ms, ticks_us
+from time import ticks_diff, ticks_ms, ticks_us  # type: ignore[attr-defined]
 
 from machine import ADC, Pin
 
@@ -114,7 +114,7 @@ class Stream(Role):
             self.sampler = DmaSampler(self._settings, self._adc)
             gc.collect()
             self.sampler.start()
-        except (SamplerError, ImportError) as error:
+        except (SamplerError, ImportError, MemoryError) as error:
             return str(error)
         return ""
 

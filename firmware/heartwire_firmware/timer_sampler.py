@@ -1,7 +1,7 @@
 """Timer-paced ADC reads into a ring of blocks that are handed over whole, as DMA would."""
 
 from array import array
-from time import ticks_add, ticks_diff, ticks_us
+from time import ticks_add, ticks_diff, ticks_us  # type: ignore[attr-defined]
 
 from machine import ADC, Timer
 
@@ -11,6 +11,8 @@ from heartwire_firmware.sampler import Sampler
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from heartwire_firmware.sampler import Sink
 
 _BLOCKS = const(8)
@@ -28,7 +30,7 @@ class TimerSampler(Sampler):
         self._rate_hz = settings["rate_hz"]
         self._period_us = (1000000 + self._rate_hz // 2) // self._rate_hz
         super().__init__(self._period_us)
-        self._read = adc.read
+        self._read: Callable[[], int] | None = adc.read
         self.oversample = settings["oversample"]
         self._block_samples = self._rate_hz // _BLOCKS_PER_S
         self._blocks = [array("H", range(self._block_samples)) for _ in range(_BLOCKS)]
@@ -44,7 +46,7 @@ class TimerSampler(Sampler):
         self._timer: Timer | None = None
 
     def start(self) -> None:
-        self._due_us = ticks_add(ticks_us(), 100000)  # a tick that beats the last line here is ignored
+        self._due_us = ticks_add(ticks_us(), 100000)  # a tick that beats the last line here is not late
         self._timer = Timer(0)
         self._timer.init(mode=Timer.PERIODIC, freq=self._rate_hz, callback=self._on_tick)
         self._due_us = ticks_add(ticks_us(), self._period_us)
@@ -82,9 +84,13 @@ class TimerSampler(Sampler):
         now_us = ticks_us()
         late_us = ticks_diff(now_us, self._due_us)
         period_us = self._period_us
-        if late_us < -(period_us >> 2) or self._read is None:
-            return  # queued during a stall that is already written off
-        if late_us > _LATE_LIMIT_US:
+        if self._read is None:
+            return
+        if late_us < -(period_us >> 2):
+            if self.missed_ticks:
+                return  # queued during a stall that is already written off
+            self._due_us = now_us  # no tick comes early: `start` was held up before it read the clock
+        elif late_us > _LATE_LIMIT_US:
             self._write_off(late_us // period_us + 1)
             return
         total = self._read()

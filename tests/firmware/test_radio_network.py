@@ -1,6 +1,7 @@
 """Nodes and a gateway, all the real firmware, over the stand-in radio."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -63,7 +64,7 @@ def test_a_slow_gateway_line_holds_nodes_back_and_loses_nothing():
 def test_frames_travel_two_to_a_packet_in_a_burst_a_second():
     with Simulation(nodes=1) as network:
         steps = [network.step(duration_s=0.1) for _ in range(200)]
-    bursts = sum(bool(now) and not before for before, now in zip(steps, steps[1:], strict=False))
+    bursts = sum(bool(now) and not before for before, now in pairwise(steps))
     assert 17 <= bursts <= 21
     assert network.air.packets_sent / 2 < 0.65 * len(frames_of(b"".join(steps), node_id=1))
 
@@ -113,7 +114,8 @@ def test_nodes_ride_out_a_restart_of_the_gateway():
     ("sampler", "start_us", "sleeps"), [("timer", 30_000, False), ("timer", 300, True), ("dma", 30_000, True)]
 )
 def test_the_radio_sleeps_only_where_the_sampler_can_bear_it(sampler, start_us, sleeps):
-    internals = Internals(standin={"radio_start_us": start_us}, firmware_settings={"channel": 11})
+    inside = heap_locked if sampler == "timer" else Internals  # the stand-in for I2S allocates
+    internals = inside(standin={"radio_start_us": start_us}, firmware_settings={"channel": 11})
     with Simulation(nodes=1, settings=DeviceSettings(sampler=sampler), internals=internals) as network:
         wire, listening = network.step(duration_s=1), []
         for _ in range(250):

@@ -6,7 +6,7 @@ import pytest
 import heartwire
 from heartwire.codec import CODEC_NAMES, CodecSettings
 from heartwire.device import DeviceSettings
-from heartwire.simulator import Faults, Internals, Span, capture, find_micropython
+from heartwire.simulator import Faults, Internals, Simulation, Span, capture, find_micropython
 from heartwire_codec import frame
 from tests.firmware.virtual import (
     assert_exact_where_present,
@@ -120,6 +120,14 @@ def test_a_pause_as_long_as_a_garbage_collection_is_late_but_no_gap():
     assert np.array_equal(recording.samples[1003:], run.counts[1003:])
 
 
+@pytest.mark.parametrize("held_us", [400, 2700])
+def test_a_start_that_is_held_up_shifts_no_sample(held_us):
+    run = capture(seconds=1, settings=lossless(), internals=Internals(standin={"timer_init_us": held_us}))
+    recording = heartwire.decode(run.wire)
+    assert (recording.gaps, recording.stream.late_ticks) == ((), 0)
+    assert np.array_equal(recording.samples[3:], run.counts[3:])
+
+
 def test_a_main_loop_that_falls_behind_leaves_a_counted_gap(tmp_path):
     boot = """
 import time
@@ -143,6 +151,12 @@ def test_writes_that_are_not_paced_would_hold_up_the_sampler():
     hasty = capture(seconds=3, settings=lossless(baud=38_400), faults=faults, internals=internals)
     assert np.array_equal(heartwire.decode(paced.wire).samples, paced.counts)
     assert heartwire.decode(hasty.wire).stream.missed_ticks > 0
+
+
+def test_no_write_is_longer_than_one_usb_packet():
+    with Simulation(settings=lossless()) as board:
+        sizes = [len(board.step(duration_s=0.003)) for _ in range(300)]
+    assert max(sizes) == 63
 
 
 def test_control_characters_in_frames_arrive_intact():

@@ -14,7 +14,16 @@ MAX_DATA_LEN = 250
 _MAX_ENCRYPTED_PEERS = 6
 _CHANNEL, _DIGEST, _LENGTH, _PAYLOAD = 6, 7, 11, 12
 _CLEAR = bytes(4)
+_GARBLED = b"????"
 _OUTBOX_BYTES = 524
+
+
+class _Peer:
+    def __init__(self, mac: bytes, lmk: bytes, digest: bytes) -> None:
+        self.mac = mac
+        self.lmk = lmk
+        self.digest = digest
+        self.added_in = 0  # the start of the Wi-Fi driver that was given the key, or 0 once deleted
 
 
 class _ESPNow:
@@ -24,7 +33,7 @@ class _ESPNow:
         self._station = network.WLAN(network.STA_IF)
         self._active = False
         self._pmk = b""
-        self._peers: list = []  # (address, digest)
+        self._peers: list = []
         self._inbox = bytearray(528)
         self._inbox_head = self._inbox_size = 0
 
@@ -45,11 +54,23 @@ class _ESPNow:
     def add_peer(self, mac: bytes, *, lmk: bytes, encrypt: bool) -> None:
         self._check(mac, 6)
         self._check(lmk, 16)
-        if any(known == mac for known, _ in self._peers):
+        if self._find(mac, 0):
             raise OSError(-12395, "ESP_ERR_ESPNOW_EXIST")
-        if len(self._peers) == _MAX_ENCRYPTED_PEERS:
-            raise OSError(-12392, "ESP_ERR_ESPNOW_FULL")
-        self._peers.append((mac, crc32(self._pmk + lmk).to_bytes(4, "little") if encrypt else _CLEAR))
+        for peer in self._peers:  # a deleted peer is taken up again, so as not to allocate
+            if peer.mac == mac and peer.lmk == lmk:
+                break
+        else:
+            if len(self._peers) == _MAX_ENCRYPTED_PEERS:
+                raise OSError(-12392, "ESP_ERR_ESPNOW_FULL")
+            peer = _Peer(mac, lmk, crc32(self._pmk + lmk).to_bytes(4, "little") if encrypt else _CLEAR)
+            self._peers.append(peer)
+        peer.added_in = self._station.starts
+
+    def del_peer(self, mac: bytes) -> None:
+        peer = self._find(mac, 0)
+        if not peer:
+            raise OSError(-12393, "ESP_ERR_ESPNOW_NOT_FOUND")
+        peer.added_in = 0
 
     def send(self, mac: bytes, message: "bytearray | memoryview", sync: bool) -> bool:
         peer = self._find(mac, 0)
@@ -62,22 +83,23 @@ class _ESPNow:
         self._append(mac)
         self._outbox[self.outbox_size] = self._station.channel
         self.outbox_size += 1
-        self._append(peer[1])
+        self._append(self._digest(peer))
         self._outbox[self.outbox_size] = len(message)
         self.outbox_size += 1
         self._append(message)
         return True
 
     def recvinto(self, buffers: list, timeout_ms: int) -> int:
+        self._check(buffers[1], MAX_DATA_LEN)
         inbox = self._inbox
         while self._inbox_head < self._inbox_size:
             at = self._inbox_head
             length = inbox[at + _LENGTH]
             self._inbox_head += _PAYLOAD + length
             peer = self._find(inbox, at)
-            readable = _matches(inbox, at + _DIGEST, peer[1] if peer else _CLEAR)
+            readable = _matches(inbox, at + _DIGEST, self._digest(peer) if peer else _CLEAR)
             if readable and inbox[at + _CHANNEL] == self._station.channel:
-                buffers[0] = peer[0] if peer else bytes(inbox[at : at + 6])
+                buffers[0] = peer.mac if peer else bytes(inbox[at : at + 6])
                 for offset in range(length):
                     buffers[1][offset] = inbox[at + _PAYLOAD + offset]
                 return length
@@ -102,9 +124,13 @@ class _ESPNow:
         if len(value) != length:
             raise ValueError("invalid buffer length")
 
-    def _find(self, buffer: "bytes | bytearray", at: int) -> "tuple | None":
+    def _digest(self, peer: _Peer) -> bytes:
+        """At worst, the driver forgets its keys when it stops. Its source is closed, so assume that."""
+        return peer.digest if peer.added_in == self._station.starts else _GARBLED
+
+    def _find(self, buffer: "bytes | bytearray", at: int) -> "_Peer | None":
         for peer in self._peers:
-            if _matches(buffer, at, peer[0]):
+            if peer.added_in and _matches(buffer, at, peer.mac):
                 return peer
         return None
 

@@ -65,6 +65,7 @@ class Timer:
 
     def init(self, *, mode: int, freq: int, callback: object) -> None:
         chip.start_timer(self, callback, _TIMER_HZ // freq)
+        chip.spend(chip.config.get("timer_init_us", 0))  # as when the rest of the call misses the flash cache
 
     def deinit(self) -> None:
         chip.stop_timer()

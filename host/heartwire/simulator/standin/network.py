@@ -9,12 +9,14 @@ class _Interface:
     def __init__(self) -> None:
         self.on = False
         self.channel = 1
+        self.starts = 0
 
     def active(self, on: bool) -> None:
         """The Wi-Fi driver starts inside this call, so no callback runs meanwhile. It forgets the channel."""
         if on and not self.on:
             chip.spend(chip.config["radio_start_us"])
             self.channel = 1
+            self.starts += 1
         self.on = on
 
     def config(self, *, channel: int) -> None:
