@@ -1,6 +1,7 @@
 """What the tests of the firmware and the simulator share."""
 
 import json
+import socket
 
 import numpy as np
 
@@ -31,6 +32,13 @@ def flashed(folder, settings=None, boot="", changes=None, **options):
     (folder / "heartwire.json").write_text(json.dumps(stored))
     (folder / "boot.py").write_text(boot)
     return {"settings": settings, "internals": Internals(flash_dir=folder, **options)}
+
+
+def read_to_end(url):
+    """All that a virtual board's port gives until it closes."""
+    host, port = url.removeprefix("socket://").split(":")
+    with socket.create_connection((host, int(port))) as connection, connection.makefile("rb") as file:
+        return file.read()
 
 
 def frames_of(wire, frame_type=None, node_id=None):

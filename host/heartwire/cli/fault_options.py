@@ -87,6 +87,9 @@ def _parameter(flag: _Flag) -> inspect.Parameter:
 
 
 def _parse(flag: _Flag, value: Any) -> Any:
+    from heartwire.simulator.faults import check_limits
+
+    check_limits(flag.field, value, flag.name)
     if flag.metavar == _SPAN:
         return tuple(_parse_span(flag, text) for text in value)
     return tuple(value) if isinstance(value, list) else value

@@ -1,9 +1,11 @@
 """`heartwire simulate`: a virtual board on a port of its own."""
 
-from contextlib import suppress
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,6 +14,7 @@ from heartwire.cli.board_options import Oversample, Sampler
 from heartwire.cli.codec_options import Codec, Params, SettingsFile, resolve_codec
 from heartwire.cli.fault_options import with_fault_options
 from heartwire.cli.options import Channel, Json, Rate, Seconds, positive
+from heartwire.errors import HeartwireError
 
 if TYPE_CHECKING:
     from heartwire.simulator import Faults
@@ -40,6 +43,10 @@ Runtime = Annotated[
     RuntimeName | None,
     typer.Option("--runtime", help="What runs the firmware. The default is MicroPython, if installed."),
 ]
+Blank = Annotated[
+    bool,
+    typer.Option("--blank", help="A board with only MicroPython on it, to try `flash` and mpremote with."),
+]
 
 
 @with_fault_options
@@ -57,6 +64,7 @@ def simulate(
     sampler: Sampler = None,
     oversample: Oversample = None,
     runtime: Runtime = None,
+    blank: Blank = False,
     as_json: Json = False,
     *,
     faults: "Faults",
@@ -65,6 +73,7 @@ def simulate(
     from heartwire.device import DeviceSettings
     from heartwire.formats import read
     from heartwire.simulator import VirtualBoard
+    from heartwire.simulator.repl_board import blank_board
 
     settings = DeviceSettings(
         rate_hz=board_rate_hz,
@@ -72,15 +81,45 @@ def simulate(
         sampler=str(sampler or "timer"),
         oversample=1 if oversample is None else oversample,
     )
-    signal = read(path, rate_hz, channel) if path else None
-    board = VirtualBoard(
-        signal, speed=speed, settings=settings, faults=faults, seconds=seconds, nodes=nodes, runtime=runtime
-    )
-    with suppress(KeyboardInterrupt), board:
-        if as_json:
-            console.print_json({"port": board.port, "runtime": board.runtime, "nodes": nodes})
+    if blank and (nodes or runtime == "cpython" or settings != DeviceSettings()):
+        raise HeartwireError(
+            "A blank board is one board under MicroPython, with no settings yet. "
+            "Leave out --nodes and --runtime, and give the settings to `heartwire flash`."
+        )
+    played: dict[str, Any] = {
+        "signal": read(path, rate_hz, channel) if path else None,
+        "seconds": seconds,
+        "faults": faults,
+    }
+    with _until_interrupted():
+        if blank:
+            with blank_board(speed=speed, **played) as repl_board:
+                _announce(repl_board.port, "MicroPython", nodes, as_json)
+                console.note(f"The board is blank. Try:\n    heartwire flash --port {repl_board.port}")
+                repl_board.wait()
         else:
-            print(board.port, flush=True)
-        console.note(f"The firmware runs under {board.runtime}, and starts when a receiver connects:")
-        console.note(f"    heartwire record --port {board.port}")
-        board.wait()
+            with VirtualBoard(
+                speed=speed, settings=settings, nodes=nodes, runtime=runtime, **played
+            ) as board:
+                _announce(board.port, board.runtime, nodes, as_json)
+                console.note(f"The firmware runs under {board.runtime}, and starts when a receiver connects:")
+                console.note(f"    heartwire record --port {board.port}")
+                board.wait()
+
+
+def _announce(port: str, runtime: str, nodes: int, as_json: bool) -> None:
+    if as_json:
+        console.print_json({"port": port, "runtime": runtime, "nodes": nodes})
+    else:
+        print(port, flush=True)
+
+
+@contextmanager
+def _until_interrupted() -> Iterator[None]:
+    """Ctrl-C is the ordinary way to end. `kill` does the same, so that no temporary folder is left."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with suppress(KeyboardInterrupt):
+            yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

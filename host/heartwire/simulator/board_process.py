@@ -17,11 +17,11 @@ _HEADER = struct.Struct("=7i")
 _REPLY_MARK = 0x48574952
 
 # Ctrl-C in the terminal is for us. The child ends when its input closes, however we end.
-_DETACHED: dict[str, Any] = (
-    {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-    if sys.platform == "win32"
-    else {"start_new_session": True}
-)
+_DETACHED: dict[str, Any]
+if sys.platform == "win32":
+    _DETACHED = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+else:
+    _DETACHED = {"start_new_session": True}
 
 
 class State(IntEnum):

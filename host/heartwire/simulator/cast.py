@@ -11,7 +11,7 @@ from heartwire.device import SETTINGS_FILE, DeviceSettings, Pairing, Peer, check
 from heartwire.simulator.powered_board import Hardware
 from heartwire.simulator.runtime import Runtime
 
-_RADIO_START_US = 30_000  # assumed; we know of no measurement
+_RADIO_START_US = 49_000  # the published figure that docs/energy.md cites
 _STANDIN_HEAP_KB = 96
 
 

@@ -69,9 +69,8 @@ class Faults:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        for name, (low, high) in _LIMITS.items():
-            if not low <= getattr(self, name) <= high:
-                raise HeartwireError(f"{name} must be from {low} to {high}, not {getattr(self, name)}.")
+        for field in _LIMITS:
+            check_limits(field, getattr(self, field), field)
         spans = (*self.lead_off, *self.lead_chatter, *self.stalls, *self.unplugs, *self.radio_outages)
         times_s = (*self.crashes_s, *self.restarts_s, *(value for span in spans for value in span))
         if not all(0 <= time_s < math.inf for time_s in times_s):
@@ -82,6 +81,14 @@ class Faults:
     @property
     def has_radio_faults(self) -> bool:
         return bool(self.radio_loss or self.radio_duplicates or self.radio_reordering or self.radio_outages)
+
+
+def check_limits(field: str, value: float, called: str) -> None:
+    """`called` is the name that the user knows the field by."""
+    if field in _LIMITS:
+        low, high = _LIMITS[field]
+        if not low <= value <= high:
+            raise HeartwireError(f"{called} must be from {low} to {high}, not {value}.")
 
 
 def within(spans: tuple[Span, ...], time_s: float) -> bool:
