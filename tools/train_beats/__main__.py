@@ -10,7 +10,7 @@ from heartwire.beats.network import WEIGHTS_DIR, Network
 from heartwire.beats.rhythm import HISTORY_FEATURES
 from heartwire.beats.tracker import CONTEXT_FEATURES
 from tools.train_beats.artefacts import heartless_clip, spoil
-from tools.train_beats.clip import Clip, Random, between, sometimes, splice
+from tools.train_beats.clip import Clip, Random, between, sometimes, splice, strip
 from tools.train_beats.fit import Examples, fit, random_network
 from tools.train_beats.hearts import made_up_clip
 from tools.train_beats.lessons import Lesson, join, make_lesson, shape_examples, tracker_examples
@@ -29,7 +29,7 @@ def make_lessons(rng: Random, records: list[Record], hours: float) -> list[Lesso
             clip = splice(clip, _any_clip(rng, records, between(rng, 8, 60)), between(rng, 0.4, 2.5))
         if sometimes(rng, 0.85):
             clip = spoil(rng, clip, noisy=len(clip.beats_s) > 0 and sometimes(rng, 0.6))
-        lessons.append(make_lesson(clip))
+        lessons += [make_lesson(clip), make_lesson(strip(rng, clip, between(rng, 2, 8)))]
         left_s -= len(clip.samples) / clip.rate_hz
     return lessons
 
@@ -37,7 +37,7 @@ def make_lessons(rng: Random, records: list[Record], hours: float) -> list[Lesso
 def _any_clip(rng: Random, records: list[Record], seconds: float) -> Clip:
     if sometimes(rng, 0.04):
         return heartless_clip(rng, seconds)
-    return (recorded_clip if sometimes(rng, 0.55) else made_up_clip)(rng, records, seconds)
+    return (recorded_clip if sometimes(rng, 0.5) else made_up_clip)(rng, records, seconds)
 
 
 def train_shapes(rng: Random, lessons: list[Lesson], epochs: int) -> Network:
@@ -54,9 +54,9 @@ def train_tracker(rng: Random, lessons: list[Lesson], shapes: Network, epochs: i
     rounds: list[Examples] = []
     for turn in range(_TRACKER_ROUNDS):
         last = turn == _TRACKER_ROUNDS - 1
-        rounds = [*rounds[-1:], tracker_examples(rng, lessons if last else lessons[turn::3], shapes, network)]
+        rounds = [*rounds[-1:], tracker_examples(rng, lessons if last else lessons[turn::5], shapes, network)]
         examples = join(rounds)
-        loss = fit(rng, network, examples, epochs if last else 2, top_rate=3e-3)
+        loss = fit(rng, network, examples, epochs if last else 3, top_rate=3e-3)
         print(f"tracker, round {turn + 1}: {len(examples.is_beat)} examples, loss {loss:.4f}", flush=True)
     return network
 
@@ -73,15 +73,16 @@ def _trusting_tracker(rng: Random) -> Network:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.train_beats", description=__doc__)
     parser.add_argument("mitdb", type=Path, help="folder of the MIT-BIH Arrhythmia Database")
-    parser.add_argument("--hours", type=float, default=300, help="hours of clips for each network")
-    parser.add_argument("--epochs", type=int, default=10)
+    parser.add_argument("--hours", type=float, default=160, help="hours of clips to learn from")
+    parser.add_argument("--epochs", type=int, default=20)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--output", type=Path, default=WEIGHTS_DIR, help="folder whose weights are replaced")
     options = parser.parse_args()
     rng = np.random.default_rng(options.seed)
     records = load_records(options.mitdb)
-    shapes = train_shapes(rng, make_lessons(rng, records, options.hours), options.epochs)
-    tracker = train_tracker(rng, make_lessons(rng, records, options.hours), shapes, options.epochs)
+    lessons = make_lessons(rng, records, options.hours)
+    shapes = train_shapes(rng, lessons, options.epochs)
+    tracker = train_tracker(rng, lessons, shapes, options.epochs)
     options.output.mkdir(parents=True, exist_ok=True)
     for name, (first, second, output) in (("shape", shapes), ("tracker", tracker)):
         np.savez(options.output / f"{name}.npz", first=first, second=second, output=output)

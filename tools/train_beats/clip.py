@@ -31,6 +31,14 @@ def splice(first: Clip, second: Clip, gain: float) -> Clip:
     return Clip(np.append(first.samples, samples), first.rate_hz, beats_s)
 
 
+def strip(rng: Random, clip: Clip, seconds: float) -> Clip:
+    """A short piece, which may start or end in the middle of a beat."""
+    count = round(seconds * clip.rate_hz)
+    first = int(rng.integers(max(1, len(clip.samples) - count)))
+    samples, beats_s = clip.samples[first : first + count], clip.beats_s - first / clip.rate_hz
+    return Clip(samples, clip.rate_hz, beats_s[(beats_s >= 0) & (beats_s < len(samples) / clip.rate_hz)])
+
+
 def between(rng: Random, low: float, high: float) -> float:
     """Evenly spread on a log scale."""
     return math.exp(rng.uniform(math.log(low), math.log(high)))

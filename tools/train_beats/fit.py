@@ -12,6 +12,8 @@ from tools.train_beats.clip import Random
 
 _BATCH = 1024
 _WEIGHT_DECAY = 0.02
+# An example is drawn with a chance in proportion to its error, within these bounds.
+_LEAST_CHANCE, _ALWAYS_DRAWN_ERROR = 0.08, 0.1
 
 
 class Examples(NamedTuple):
@@ -29,34 +31,44 @@ def random_network(rng: Random, *sizes: int) -> Network:
 
 
 def fit(rng: Random, network: Network, examples: Examples, epochs: int, top_rate: float) -> float:
-    """Improve `network` in place, and return its mean log loss over the last epoch."""
+    """Improve `network` in place, and return its mean log loss.
+
+    An epoch passes over most of the examples that are already well learnt, and weighs the rest up to match.
+    """
     momenta = [np.zeros_like(layer) for layer in network]
     powers = [np.zeros_like(layer) for layer in network]
-    batches = len(examples.is_beat) // _BATCH
+    count, step = len(examples.is_beat), 0
+    errors, losses = np.ones(count, np.float32), np.zeros(count, np.float32)
     for epoch in range(epochs):
-        loss = 0.0
-        order = rng.permutation(len(examples.is_beat))[: batches * _BATCH].reshape(batches, _BATCH)
-        for step, rows in enumerate(order, epoch * batches + 1):
-            inputs = examples.features[rows].astype(np.float32)
-            gradients, batch_loss = _gradients(network, inputs, examples.is_beat[rows])
-            loss += batch_loss / batches
-            rate = top_rate * min(step / 200, 1 - step / (epochs * batches))
+        chances = (errors / _ALWAYS_DRAWN_ERROR).clip(_LEAST_CHANCE, 1)
+        drawn = rng.permutation(np.flatnonzero(rng.random(count, np.float32) < chances))
+        batches = np.array_split(drawn, max(1, len(drawn) // _BATCH))
+        for done, rows in enumerate(batches):
+            inputs, is_beat = examples.features[rows].astype(np.float32), examples.is_beat[rows]
+            gradients, odds = _gradients(network, inputs, is_beat, len(drawn) / count / chances[rows])
+            errors[rows] = np.maximum(np.abs(expit(odds) - is_beat), 0.5 * errors[rows] * (epoch > 0))
+            losses[rows] = np.logaddexp(0, np.where(is_beat, -odds, odds))
+            step += 1
+            rate = top_rate * min(step / 200, 1 - (epoch + done / len(batches)) / epochs)
             for layer, gradient, momentum, power in zip(network, gradients, momenta, powers, strict=True):
                 momentum += 0.1 * (gradient - momentum)
                 power += max(0.005, 1 / step) * (gradient * gradient + 1e-20 - power)
                 layer -= rate * (momentum / (np.sqrt(power) + 1e-8) + _WEIGHT_DECAY * layer)
-    return loss
+    return float(losses.mean())
 
 
-def _gradients(network: Network, inputs: Singles, is_beat: np.ndarray) -> tuple[list[Singles], float]:
+def _gradients(
+    network: Network, inputs: Singles, is_beat: np.ndarray, weights: Singles
+) -> tuple[list[Singles], Singles]:
+    """Each layer's gradient, and each example's log-odds."""
     activity = [inputs]
     for layer in network[:-1]:
         activity.append(np.maximum(activity[-1] @ layer[:, :-1].T + layer[:, -1], 0))
     odds = (activity[-1] @ network[-1][0, :-1] + network[-1][0, -1]).clip(-30, 30)
-    blame = ((expit(odds) - is_beat) / len(odds))[:, None]
+    blame = (weights * (expit(odds) - is_beat) / len(odds))[:, None]
     gradients: list[Singles] = []
     for layer, below in zip(network[::-1], activity[::-1], strict=True):
         gradients.insert(0, np.column_stack([blame.T @ below, blame.sum(axis=0)]))
         if below is not inputs:
             blame = (blame @ layer[:, :-1]) * (below > 0)
-    return gradients, float(np.logaddexp(0, np.where(is_beat, -odds, odds)).mean())
+    return gradients, odds

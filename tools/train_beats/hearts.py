@@ -13,7 +13,7 @@ _RATE_HZ = 250
 
 def made_up_clip(rng: Random, records: list[Record], seconds: float) -> Clip:
     interval_s = 60 / (between(rng, 24, 290) if sometimes(rng, 0.6) else between(rng, 50, 130))
-    fibrillating = sometimes(rng, 0.2)
+    fibrillating, paced = sometimes(rng, 0.2), sometimes(rng, 0.12)
     times_s, kinds = made_up_rhythm(rng, seconds, interval_s, fibrillating)
     count = round(seconds * _RATE_HZ)
     # Bazett's rule: the T wave comes sooner when beats are close.
@@ -21,13 +21,15 @@ def made_up_clip(rng: Random, records: list[Record], seconds: float) -> Clip:
     squeezes = np.sqrt(room_s.clip(0.2, 1.2)) if sometimes(rng, 0.85) else room_s.clip(0.3, 0.8) / 0.8
     samples = np.zeros(count)
     for kind in range(3):
-        wide = kind != CONDUCTED or sometimes(rng, 0.35)
-        if sometimes(rng, 0.35):
+        wide = kind != CONDUCTED or sometimes(rng, 0.8 if paced else 0.35)
+        if not (kinds == kind).any():
+            continue
+        if not paced and sometimes(rng, 0.35):
             beat = recorded_beat(rng, records, unusual=wide)
         else:
-            widest = min(3.2, 1 + 4 * interval_s)
-            beat = made_up_beat(rng, between(rng, 1.3, widest) if wide else between(rng, 0.5, 1.4))
-        size = 1.0 if kind == CONDUCTED else between(rng, 0.35, 3.5)
+            width = rng.uniform(1.3, min(3.8, 1 + 4 * interval_s)) if wide else between(rng, 0.5, 1.4)
+            beat = made_up_beat(rng, width, paced and kind != 1)
+        size = 1.0 if kind == CONDUCTED else between(rng, 0.35, 8 if sometimes(rng, 0.25) else 3.5)
         samples += size * _draw(rng, beat, times_s[kinds == kind], squeezes[kinds == kind], count)
     if fibrillating:
         samples += _fibrillation(rng, count)
@@ -35,7 +37,8 @@ def made_up_clip(rng: Random, records: list[Record], seconds: float) -> Clip:
         p_times_s = (times_s - rng.uniform(0.12, 0.28) * squeezes)[kinds <= CONDUCTED]
         if interval_s > 1.1 and sometimes(rng, 0.4):  # complete block: the atria keep their own pace
             p_times_s = np.arange(-1, seconds + 1, rng.uniform(0.5, 1.0))
-        samples += _draw(rng, made_up_p_wave(rng), p_times_s, np.ones(len(p_times_s)), count)
+        p_wave = made_up_p_wave(rng, sometimes(rng, 0.5 if paced else 0.02))
+        samples += _draw(rng, p_wave, p_times_s, np.ones(len(p_times_s)), count)
     breath = np.sin(2 * np.pi * rng.uniform(0.15, 0.7) * np.arange(count) / _RATE_HZ)
     beats_s = times_s[(kinds != BLOCKED) & (times_s >= 0) & (times_s < seconds)]
     return Clip(samples * (1 + between(rng, 0.01, 0.4) * breath), _RATE_HZ, beats_s)
@@ -58,4 +61,4 @@ def _draw(rng: Random, beat: Doubles, times_s: Doubles, squeezes: Doubles, count
     values = np.interp(after_s + late_s * hurry, AROUND_S, beat, left=0, right=0)
     values *= sizes / (1 + 0.6 * hurry * np.minimum(late_s / 0.04, 1))
     inside = (indices >= 0) & (indices < count)
-    return np.bincount(indices[inside], values[inside], count)
+    return np.bincount(indices[inside], values[inside], count).astype(np.float64)

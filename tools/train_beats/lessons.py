@@ -10,7 +10,7 @@ from heartwire.beats.arrays import Doubles, Indices, Singles
 from heartwire.beats.gaps import GapFiller
 from heartwire.beats.network import Network
 from heartwire.beats.resample import WORK_RATE_HZ, Resampler
-from heartwire.beats.tracker import Tracker
+from heartwire.beats.tracker import HORIZON, Tracker
 from tools.train_beats.clip import Clip, Random, sometimes
 from tools.train_beats.fit import Examples
 
@@ -56,7 +56,7 @@ def tracker_examples(rng: Random, lessons: Iterable[Lesson], shapes: Network, tr
         candidates = shape.judge_shapes(
             _misjudging(rng, shapes) if sometimes(rng, 0.4) else shapes, bands, peaks
         )
-        verdicts = Tracker(tracker).decide(bands.qrs, 0, candidates, len(candidates.peaks))
+        verdicts = Tracker(tracker).decide(bands, 0, candidates, len(candidates.peaks))
         beat, distance = _nearest_beat(lesson, candidates.peaks)
         claims = np.where((verdicts.chances > 0.5) & (distance <= _NEAR_REACH), beat, -1)
         unclaimed = beat != np.maximum.accumulate(np.append(-1, claims))[:-1]
@@ -80,7 +80,7 @@ def _misjudging(rng: Random, shapes: Network) -> Network:
 
 def _peaks(lesson: Lesson) -> tuple[wavelet.Bands, Indices]:
     bands = wavelet.transform(lesson.trace.astype(np.float64))
-    return bands, wavelet.energy_peaks(bands, shape.PAST, len(lesson.trace) - shape.AHEAD)
+    return bands, wavelet.energy_peaks(bands, shape.PAST, len(lesson.trace) - shape.AHEAD - HORIZON)
 
 
 def _nearest_beat(lesson: Lesson, peaks: Indices) -> tuple[Indices, Doubles]:

@@ -38,7 +38,7 @@ def random_lead(rng: Random) -> Doubles:
 
 def recorded_clip(rng: Random, records: list[Record], seconds: float) -> Clip:
     """A random stretch of a random lead, often played faster or slower."""
-    speed = between(rng, 0.68, 1.9) if sometimes(rng, 0.6) else 1.0
+    speed = between(rng, 0.62, 1.9) if sometimes(rng, 0.6) else 1.0
     while True:
         leads, labels = records[rng.integers(len(records))]
         count = round(seconds * speed * RATE_HZ)

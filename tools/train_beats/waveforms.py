@@ -10,7 +10,7 @@ AROUND_S = np.arange(-0.2, 0.75, 0.001)
 QRS_END_S = 0.08
 
 
-def made_up_beat(rng: Random, width: float) -> Doubles:
+def made_up_beat(rng: Random, width: float, paced: bool) -> Doubles:
     """A QRS complex of one to four deflections, `width` times the usual duration, with its ST-T."""
     heights = np.array([-between(rng, 0.02, 0.4), 1, -between(rng, 0.05, 1.3), between(rng, 0.1, 1.1)])
     heights *= rng.random(4) < (0.5, 1, 0.65, 0.2)
@@ -22,17 +22,17 @@ def made_up_beat(rng: Random, width: float) -> Doubles:
         for height, offset_s, sigma_s in zip(heights, offsets_s.clip(-0.09, 0.1), sigmas_s, strict=True)
     )
     beat = qrs / np.ptp(qrs) + _repolarisation(rng, width, np.sign(heights @ sigmas_s))
-    if sometimes(rng, 0.1):
-        beat += pacing_spike(rng, -min(0.03 * width, 0.07))
+    if paced:
+        beat += pacing_spike(rng, -min(rng.uniform(0.02, 0.04) * width, 0.09))
     return either_sign(rng) * beat
 
 
-def made_up_p_wave(rng: Random) -> Doubles:
+def made_up_p_wave(rng: Random, paced: bool) -> Doubles:
     height, sigma_s = either_sign(rng) * between(rng, 0.02, 0.3), rng.uniform(0.016, 0.03)
     wave = height * _bell(0, sigma_s)
     if sometimes(rng, 0.3):
         wave -= height * rng.uniform(0.3, 1) * _bell(1.8 * sigma_s, sigma_s)
-    return wave + pacing_spike(rng, -0.04) if sometimes(rng, 0.06) else wave
+    return wave + pacing_spike(rng, -0.04) if paced else wave
 
 
 def pacing_spike(rng: Random, offset_s: float) -> Doubles:
@@ -61,7 +61,10 @@ def recorded_beat(rng: Random, records: list[Record], unusual: bool) -> Doubles:
 
 def _repolarisation(rng: Random, width: float, qrs_sign: float) -> Doubles:
     wide = width > 1.4
-    height = between(rng, 0.6, 2.2) if sometimes(rng, 0.3) and not wide else between(rng, 0.03, 0.8)
+    if wide:
+        height = between(rng, 0.12, 0.9)
+    else:
+        height = between(rng, 0.6, 2.2) if sometimes(rng, 0.3) else between(rng, 0.03, 0.8)
     height *= -qrs_sign if wide and sometimes(rng, 0.85) else either_sign(rng)
     offset_s = rng.uniform(0.21, 0.38) + 0.03 * width
     sigma_s = between(rng, 0.04 if wide else 0.022, 0.075)

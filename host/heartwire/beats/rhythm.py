@@ -8,7 +8,7 @@ from heartwire.beats.arrays import Singles
 from heartwire.jit import jit_sums
 
 # Times are samples at the working rate, 8 ms each. Sizes are natural logarithms.
-HISTORY_FEATURES, WAVE_FEATURES = 24, 16
+HISTORY_FEATURES, WAVE_FEATURES = 24, 14
 _INTERVALS = 7
 _LONGEST_INTERVAL = 375
 _FIRST_GUESS_INTERVAL = 100
@@ -20,6 +20,7 @@ RHYTHM = np.dtype(
         ("beats", "i8"),
         ("time", "f8"),  # of the last beat
         ("size", "f8"),
+        ("span", "f8"),
         ("chance", "f8"),
         ("fit", "f8"),
         ("sure_time", "f8"),  # of the last beat that was beyond doubt
@@ -29,6 +30,7 @@ RHYTHM = np.dtype(
         ("interval_spread", "f8"),
         ("sure_spread", "f8"),
         ("mean_size", "f8"),
+        ("mean_span", "f8"),
         ("size_spread", "f8"),
         ("mean_fit", "f8"),
         ("mean_odds", "f8"),
@@ -75,12 +77,12 @@ def describe_history(rhythm: np.void, time: float, size: float, out: Singles) ->
     out[15] = math.sqrt(min(rhythm["clutter"], 4.0))
     out[16] = 2 * math.sqrt(1 - rhythm["chance"])
     out[17] = rhythm["fit"]
-    out[18] = _squash(size - rhythm["size"]) if rhythm["beats"] else 0.0
+    out[18] = squash(size - rhythm["size"]) if rhythm["beats"] else 0.0
     out[19] = _contrast(time - rhythm["sure_time"], 3 * usual)
     doubt = rhythm["doubt_chance"] if time - rhythm["doubt_time"] < _LONGEST_INTERVAL else 0.0
     out[20] = 2 * doubt
     out[21] = _contrast(time - rhythm["doubt_time"], usual) if doubt else 0.0
-    out[22] = _squash(size - rhythm["doubt_size"]) if doubt else 0.0
+    out[22] = squash(size - rhythm["doubt_size"]) if doubt else 0.0
     out[23] = _contrast(rhythm["sure_interval"], usual)
 
 
@@ -89,12 +91,12 @@ def describe_wave(rhythm: np.void, time: float, odds: float, match: np.void, out
     """How one wave's shape, size and time agree with the beats so far."""
     wait = time - rhythm["time"]
     out[0] = min(odds, 12.0) / 4
-    out[1] = _squash(match["size"] - rhythm["mean_size"]) if rhythm["beats"] else 0.0
+    out[1] = squash(match["size"] - rhythm["mean_size"]) if rhythm["beats"] else 0.0
     out[2] = 2 * math.sqrt(1 - match["usual"]) - 1
-    out[3] = _squash(match["usual_excess"])
+    out[3] = squash(match["usual_excess"])
     out[4] = 2 * match["usual_votes"] / (match["usual_votes"] + 8)
     out[5] = 2 * math.sqrt(1 - match["best"]) - 1
-    out[6] = _squash(match["best_excess"])
+    out[6] = squash(match["best_excess"])
     out[7] = 2 * match["best_votes"] / (match["best_votes"] + 4)
     out[8] = _contrast(wait, 45.0)
     out[9] = _contrast(wait, rhythm["median_interval"])
@@ -102,11 +104,12 @@ def describe_wave(rhythm: np.void, time: float, odds: float, match: np.void, out
     out[11] = _on_time(wait, rhythm["sure_interval"], rhythm["sure_spread"])
     out[12] = _on_time(time - rhythm["sure_time"], rhythm["sure_interval"], rhythm["sure_spread"])
     out[13] = _on_time(wait + rhythm["intervals"][0], rhythm["sure_interval"], rhythm["sure_spread"])
-    out[14] = abs(out[6])
 
 
 @jit_sums
-def remember_beat(rhythm: np.void, time: float, odds: float, match: np.void, chance: float) -> None:
+def remember_beat(
+    rhythm: np.void, time: float, odds: float, match: np.void, span: float, chance: float
+) -> None:
     if time - rhythm["time"] <= _LONGEST_INTERVAL:
         _remember_interval(rhythm, time - rhythm["time"], chance * rhythm["chance"])
     rhythm["beats"] += 1
@@ -115,17 +118,15 @@ def remember_beat(rhythm: np.void, time: float, odds: float, match: np.void, cha
         rhythm["size_spread"] += rate * (
             min(abs(match["size"] - rhythm["mean_size"]), 1.0) - rhythm["size_spread"]
         )
-    rhythm["mean_size"] += max(0.125 * chance**4, 1 / rhythm["beats"]) * (match["size"] - rhythm["mean_size"])
+    wary_rate = max(0.125 * chance**4, 1 / rhythm["beats"])
+    rhythm["mean_size"] += wary_rate * (match["size"] - rhythm["mean_size"])
+    rhythm["mean_span"] += wary_rate * (span - rhythm["mean_span"])
     rhythm["mean_fit"] += rate * (min(match["best"], 0.999) - rhythm["mean_fit"])
     rhythm["mean_odds"] += rate * (min(odds, 12.0) - rhythm["mean_odds"])
     rhythm["mean_chance"] += rate * (min(chance, 0.9999) - rhythm["mean_chance"])
     rhythm["mean_clutter"] += 0.125 * (min(rhythm["clutter"], 2.0) - rhythm["mean_clutter"])
-    rhythm["time"], rhythm["size"], rhythm["chance"], rhythm["fit"] = (
-        time,
-        match["size"],
-        chance,
-        match["best"],
-    )
+    rhythm["time"], rhythm["chance"] = time, chance
+    rhythm["size"], rhythm["span"], rhythm["fit"] = match["size"], span, match["best"]
     rhythm["clutter"] = rhythm["doubt_chance"] = 0.0
     if chance > _SURE:
         rhythm["sure_time"] = time
@@ -177,5 +178,5 @@ def _contrast(a: float, b: float) -> float:
 
 
 @jit_sums
-def _squash(log_ratio: float) -> float:
-    return 2 * log_ratio / (1 + 0.5 * abs(log_ratio))
+def squash(value: float) -> float:
+    return 2 * value / (1 + 0.5 * abs(value))

@@ -27,6 +27,13 @@ class Candidates(NamedTuple):
     traits: Singles
     """The shape network's last layer, which tells the tracker what kind of wave this is."""
 
+    def followed_by(self, later: "Candidates") -> "Candidates":
+        return Candidates(
+            np.concatenate([self.peaks, later.peaks]),
+            np.concatenate([self.odds, later.odds]),
+            np.concatenate([self.traits, later.traits]),
+        )
+
 
 def no_candidates(network: Network) -> Candidates:
     return Candidates(np.empty(0, np.int64), np.empty(0), np.empty((0, len(network[1])), np.float32))

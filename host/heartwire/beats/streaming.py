@@ -76,7 +76,7 @@ class BeatStream:
         bands = wavelet.transform(np.concatenate([self._trace, fresh]))
         searched_to = shape.PAST + len(fresh)
         new = shape.judge_shapes(self._shapes, bands, wavelet.energy_peaks(bands, shape.PAST, searched_to))
-        candidates = shape.Candidates(*map(np.concatenate, zip(self._waiting, new, strict=True)))
+        candidates = self._waiting.followed_by(new)
         due = int(candidates.peaks.searchsorted(searched_to - HORIZON))
         beats = self._settle(bands, candidates, due) if due else _NO_BEATS
         peaks, odds, traits = candidates
@@ -86,7 +86,7 @@ class BeatStream:
         return beats
 
     def _settle(self, bands: wavelet.Bands, candidates: shape.Candidates, due: int) -> Beats:
-        verdicts = self._tracker.decide(bands.qrs, self._origin, candidates, due)
+        verdicts = self._tracker.decide(bands, self._origin, candidates, due)
         accepted = np.flatnonzero(verdicts.chances > 0.5)
         peaks = candidates.peaks[accepted]
         offsets, heights, widths = self._timer.measure(bands.trace, peaks)

@@ -7,6 +7,7 @@ import numpy as np
 
 from heartwire.beats.arrays import Doubles, Indices, Singles
 from heartwire.beats.network import Network, run_network
+from heartwire.beats.outline import OUTLINE_FEATURES, describe_outline, log_span
 from heartwire.beats.rhythm import (
     HISTORY_FEATURES,
     WAVE_FEATURES,
@@ -15,9 +16,11 @@ from heartwire.beats.rhythm import (
     no_rhythm,
     remember_beat,
     remember_refusal,
+    squash,
 )
 from heartwire.beats.shape import Candidates
 from heartwire.beats.templates import MATCH, learn_template, match_templates, no_templates
+from heartwire.beats.wavelet import Bands
 from heartwire.jit import jit_sums
 
 # All lengths are samples at the working rate, 8 ms each.
@@ -26,7 +29,10 @@ HORIZON = 66
 REFRACTORY = 22
 _RIVAL_REACH = 30
 _WAVES = 3  # the candidate, its likeliest close rival, and its likeliest follower
-CONTEXT_FEATURES = HISTORY_FEATURES + _WAVES * WAVE_FEATURES
+_PAIR_FEATURES = 3  # how a neighbour's two sizes and its time compare with the candidate's
+_OUTLINE_START = HISTORY_FEATURES + _WAVES * WAVE_FEATURES
+_PAIRS_START = _OUTLINE_START + OUTLINE_FEATURES
+CONTEXT_FEATURES = _PAIRS_START + (_WAVES - 1) * _PAIR_FEATURES
 
 
 class Verdicts(NamedTuple):
@@ -45,17 +51,16 @@ class Tracker:
         self._rhythm = no_rhythm()
         self._templates = no_templates()
         self._matches = np.zeros(_WAVES, MATCH)
-        self._layers = tuple(np.empty(len(layer), np.float32) for layer in network[:2])
+        self._layers = np.empty(len(network[0]), np.float32), np.empty(len(network[1]), np.float32)
 
-    def decide(self, qrs: Doubles, origin: int, candidates: Candidates, count: int) -> Verdicts:
-        """Judge the first `count` candidates; the rest are their future. `origin` is the time of `qrs[0]`."""
+    def decide(self, bands: Bands, origin: int, candidates: Candidates, count: int) -> Verdicts:
+        """Judge the first `count` candidates; the rest are their future. `origin` is when `bands` start."""
         features = np.zeros((count, self._network[0].shape[1] - 1), np.float32)
         features[:, CONTEXT_FEATURES:] = candidates.traits[:count]
         verdicts = Verdicts(np.zeros(count), np.zeros(count), features)
         memory = self._rhythm, self._templates, self._matches
-        _decide(
-            self._network, *self._layers, *memory, qrs, origin, candidates.peaks, candidates.odds, *verdicts
-        )
+        waves = bands.qrs, bands.slow, origin, candidates.peaks, candidates.odds
+        _decide(self._network, *self._layers, *memory, *waves, *verdicts)
         return verdicts
 
 
@@ -68,6 +73,7 @@ def _decide(
     templates: Doubles,
     matches: np.ndarray,
     qrs: Doubles,
+    slow: Doubles,
     origin: int,
     peaks: Indices,
     odds: Doubles,
@@ -81,19 +87,23 @@ def _decide(
         if time - rhythm["time"] < REFRACTORY:
             continue
         rival, follower = _likeliest_neighbours(peaks, odds, row)
+        span = log_span(slow, peaks[row])
         for wave, other in enumerate((row, rival, follower)):
             if other >= 0:
                 out = features[row, HISTORY_FEATURES + wave * WAVE_FEATURES :]
                 match_templates(templates, qrs, peaks[other], matches[wave])
                 describe_wave(rhythm, float(origin + peaks[other]), odds[other], matches[wave], out)
                 if wave:
-                    out[WAVE_FEATURES - 2] = min(max(matches[wave]["size"] - match["size"], -3.0), 3.0)
-                    out[WAVE_FEATURES - 1] = (peaks[other] - peaks[row]) / _RIVAL_REACH
+                    pair = features[row, _PAIRS_START + (wave - 1) * _PAIR_FEATURES :]
+                    pair[0] = min(max(matches[wave]["size"] - match["size"], -3.0), 3.0)
+                    pair[1] = squash(log_span(slow, peaks[other]) - span)
+                    pair[2] = (peaks[other] - peaks[row]) / _RIVAL_REACH
+        describe_outline(slow, peaks[row], span, match["size"], rhythm, features[row, _OUTLINE_START:])
         describe_history(rhythm, time, match["size"], features[row])
         chance = chances[row] = 1 / (1 + math.exp(-run_network(network, features[row], hidden, traits)))
         similarity[row] = match["usual"]
         if chance > 0.5:
-            remember_beat(rhythm, time, odds[row], match, chance)
+            remember_beat(rhythm, time, odds[row], match, span, chance)
             learn_template(templates, qrs, peaks[row], match, chance**4)
         else:
             remember_refusal(rhythm, time, match["size"], 1 / (1 + math.exp(-odds[row])))
