@@ -39,6 +39,8 @@ def _why_no_heart_rate(analysis: Analysis) -> str:
     if analysis.duration_s < 5:
         length = duration_words(analysis.duration_s)
         return f"No heart rate or HRV: the signal is too short ({length}). {_NEEDS}; record 10 s or more."
+    if analysis.beats:
+        return "No heart rate or HRV: there are beats, but a gap or noise lies between every two of them."
     return f"No heart rate or HRV: the signal is unusable. {_NEEDS}."
 
 
@@ -50,14 +52,14 @@ def _about_quality(analysis: Analysis) -> Iterator[str]:
     for kind, cause in _CAUSES.items():
         if lost_s[kind] > 0:
             yield cause.format(time=duration_words(lost_s[kind]))
-    if quality.hum_hz and (quality.verdict == "unusable" or lost_s["clipped"] or _has(analysis, "hum")):
+    if quality.hum_hz and (quality.verdict == "unusable" or _has(analysis, "clipped", "hum")):
         yield f"{hum_words(quality.hum_hz)} Run the laptop on its battery, and move away from power cords."
     if any(span.usable and span.kind == "clipped" for span in quality.spans):
         yield "Some peaks are clipped. Beat times hold, but the heights of those peaks do not."
 
 
-def _has(analysis: Analysis, kind: str) -> bool:
-    return any(span.kind == kind for span in analysis.quality.spans)
+def _has(analysis: Analysis, *kinds: str) -> bool:
+    return any(span.kind in kinds for span in analysis.quality.spans)
 
 
 def _about_hrv(analysis: Analysis) -> Iterator[str]:

@@ -21,12 +21,11 @@ _TOTAL_PER_LOG_REJECTED = 2.0
 _WORST = -1.5
 _HAS_T_WAVE = 0.008
 _CLEAR_CONTRAST = 9.0
-_UNKNOWN_SWING = 0.3
 
 
 def score_beats(traits: Traits, rate_hz: float) -> Series:
     """From -1.5 to 1 for each beat: the worst of several tests, each of which some kind of noise fails."""
-    swing = np.where(np.isnan(traits.swing), _UNKNOWN_SWING, traits.swing)
+    swing = traits.swing
     has_t_wave, clear = traits.t_wave > _HAS_T_WAVE, traits.contrast > _CLEAR_CONTRAST
     # A steady rhythm vouches for beats that noise has blurred, unless the same peaks lie between them too.
     steady = np.maximum(_ramp(swing, 0.12, 0.04), 0) * (traits.rival < 0.95) * ~clear

@@ -22,9 +22,12 @@ MIN_DURATION_S = 3
 _LONG_INTERVAL_S = 1.8
 _LONGEST_PAUSE_S = 10.0
 _LONGEST_HOLD_S = 4.0
+_FADED = 1e-4
 _QUIET_LULL = 0.5
 _VOUCH_ACROSS_S = 3.0
-_SPECK_HEIGHT = 0.15  # of the usual beat
+_SPECK_HEIGHT = 0.4  # of the usual beat
+_CUT_LIKENESS = 0.7
+_SCRAP_S = 1.5
 
 
 @dataclass(frozen=True)
@@ -78,36 +81,42 @@ def judge(part: Part, source: Source, candidates: Beats) -> Verdict:
     cell_s = cells.length / source.rate_hz
     blocked = heavy_clipping(cells, cell_s)
     candidates = candidates[~blocked[candidates.indices // cells.length]]
-    holes = np.concatenate([true_runs(part.valid, value=False), true_runs(blocked) * cells.length])
-    beats, qrs_height = _good_beats(part, source.rate_hz, found, candidates, np.sort(holes[:, 0]))
+    gaps = true_runs(part.valid, value=False)
+    holes = np.sort(np.concatenate([gaps, true_runs(blocked) * cells.length]), axis=0)
+    beats, qrs_height = _good_beats(part, source.rate_hz, found, candidates, holes)
     usable = _usable_cells(beats, part.start / source.rate_hz, cell_s, cells.present < cells.length)
     faults = label_cells(
         cells, usable & ~blocked, blocked, found.hum is not None, qrs_height, _flat_range(source)
     )
     if cells.present.sum() < MIN_DURATION_S * source.rate_hz:
         faults[faults == Fault.NOISE] = Fault.SHORT
+    elif len(beats) and len(gaps):  # a scrap of good ECG between gaps may hold no beat
+        scraps = _in_scraps(gaps, len(part.samples), cells.length, _SCRAP_S * source.rate_hz)
+        faults[scraps & np.isin(faults, (Fault.NOISE, Fault.FLAT))] = Fault.SHORT
     return Verdict(beats, faults, cells.clipped, found.hum)
 
 
 def _good_beats(
-    part: Part, rate_hz: float, found: Survey, candidates: Beats, hole_starts: NDArray[np.int64]
+    part: Part, rate_hz: float, found: Survey, candidates: Beats, holes: NDArray[np.int64]
 ) -> tuple[GoodBeats, float]:
     """The candidates that are heartbeats, and their usual height."""
     if len(candidates) < MIN_BEATS:
         return GoodBeats.join([]), 0.0
     intervals_s = np.diff(candidates.times_s, prepend=-np.inf)
-    linked = np.diff(np.searchsorted(hole_starts, candidates.indices), prepend=-1) == 0
-    traits = measure_traits(found, candidates.times_s, np.where(linked, intervals_s, np.nan))
+    linked = np.diff(np.searchsorted(holes[:, 0], candidates.indices), prepend=-1) == 0
+    traits = measure_traits(found, candidates.times_s, holes / rate_hz)
     for beat in np.flatnonzero(linked & (intervals_s > _LONG_INTERVAL_S)):
         linked[beat] = traits.lull[beat] < _QUIET_LULL and _is_pause(part, rate_hz, candidates.indices, beat)
     good = accept_runs(score_beats(traits, rate_hz), breaks=~linked & (intervals_s > _VOUCH_ACROSS_S))
     height = float(np.median(traits.height[good])) if good.any() else 0.0
-    # Where a signal starts or stops, a detector has nothing to compare with and may mark a mere ripple.
+    # Where a signal starts or stops, a detector has nothing to compare with and may mark a lesser wave.
     at_an_end = ~linked | np.append(~linked[1:], True)
     good &= ~(at_an_end & (traits.height < _SPECK_HEIGHT * height) & (traits.likeness < 0.5))
+    good &= ~(traits.cut & (traits.likeness < _CUT_LIKENESS))  # its peak may lie in the gap
     linked[1:] &= good[:-1]
     times_s = candidates.times_s + part.start / rate_hz
-    return GoodBeats(times_s[good], linked[good], traits.odd[good], candidates.heights[good] > 0), height
+    odd = traits.odd & ~traits.cut
+    return GoodBeats(times_s[good], linked[good], odd[good], candidates.heights[good] > 0), height
 
 
 def _is_pause(part: Part, rate_hz: float, indices: NDArray[np.int64], beat: int) -> bool:
@@ -115,6 +124,10 @@ def _is_pause(part: Part, rate_hz: float, indices: NDArray[np.int64], beat: int)
     start, stop = indices[beat - 1], indices[beat]
     if stop - start > _LONGEST_PAUSE_S * rate_hz:
         return False
+    steps = np.abs(np.diff(part.samples[start:stop]))
+    steps_into_holds = steps[:-1][steps[1:] == 0]
+    if steps_into_holds.max(initial=0) < _FADED * np.ptp(part.samples[start:stop]):
+        return True  # it never stands still, or it is a generated signal whose waves fade to nothing
     second = round(rate_hz)
     around = (part.samples[max(0, start - second) : start], part.samples[stop : stop + second])
     usual = max(_longest_hold(samples) for samples in around)
@@ -141,6 +154,15 @@ def _usable_cells(beats: GoodBeats, start_s: float, cell_s: float, broken: Flags
         high = after if after - last <= reach else last + 1
         usable[max(low, 0) : high + 1] = True
     return usable
+
+
+def _in_scraps(gaps: NDArray[np.int64], length: int, cell: int, longest: float) -> Flags:
+    """Cells that touch no run of signal of `longest` samples or more."""
+    runs = np.concatenate([[0], gaps.ravel(), [length]]).reshape(-1, 2)
+    scraps = np.ones(-(-length // cell), bool)
+    for start, stop in runs[runs[:, 1] - runs[:, 0] >= longest]:
+        scraps[start // cell : -(-stop // cell)] = False
+    return scraps
 
 
 def _flat_range(source: Source) -> float:

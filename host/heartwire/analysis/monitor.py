@@ -48,6 +48,8 @@ class Monitor:
     def __init__(self, rate_hz: float, adc: AdcRange | None = None, scale: Scale | None = None) -> None:
         self.status = MonitorStatus()
         self.trend = Trend(np.empty(0), np.empty(0))
+        self.rest_s = 0.0
+        """The least signal time between judgings, to save CPU. Lead-off and gaps still show at once."""
         self._source = Source(rate_hz, adc, scale)
         self._detector = BeatStream(rate_hz)
         self._candidates = Beats.join([])
@@ -55,6 +57,7 @@ class Monitor:
         self._held = Part(0, np.empty(0), np.empty(0, bool))
         self._waiting: list[tuple[Floats, Flags]] = []
         self._head = self._judged_at = self._resumed_at = self._valid_until = 0
+        self._has_new_beat = False
         self._next_trend_s = TREND_STEP_S
 
     @property
@@ -89,12 +92,14 @@ class Monitor:
         found = self._detector.feed(values, flags)
         if len(found):
             self._candidates = Beats.join([self._candidates, found])
+            self._has_new_beat = True
         if flags[-1]:
             if self.status.quality in ("gap", "lead-off"):
                 self._resumed_at = self._head
                 self._show_fault("starting")
             self._valid_until = self._head
-        if len(found) or self._head - self._judged_at >= 1.5 * _JUDGE_EVERY_S * rate_hz:
+        unjudged_s = (self._head - self._judged_at) / rate_hz
+        if unjudged_s >= self.rest_s and (self._has_new_beat or unjudged_s >= 1.5 * _JUDGE_EVERY_S):
             self._show(self._judge())
         if not flags[-1] and np.isfinite(values[-1]):
             self._show_fault("lead-off")
@@ -110,6 +115,7 @@ class Monitor:
         valid = np.concatenate([self._held.valid, *(flags for _, flags in self._waiting)])[-kept:]
         start = self._head - len(samples)
         self._held, self._waiting, self._judged_at = Part(start, samples, valid), [], self._head
+        self._has_new_beat = False
         found = self._candidates = self._candidates[self._candidates.indices >= start]
         found = replace(found, indices=found.indices - start, times_s=found.times_s - start / rate_hz)
         verdict = judge(self._held, self._source, found)
@@ -131,11 +137,10 @@ class Monitor:
         fresh = len(intervals_s) and now_s - beats.times_s[-1] < max(_STALE_S, 2 * np.median(intervals_s))
         rejected = len(beats) and np.count_nonzero(self._candidates.times_s > beats.times_s[-1] + 0.1)
         if fresh and rejected < 3:
-            words = {
-                Fault.USABLE_CLIPPED: ", R peaks clipped",
-                Fault.USABLE_HUM: f", {self.status.hum_hz} Hz hum",
-            }
-            text = "Good signal" + words.get(Fault(verdict.faults[verdict.faults < Fault.NOISE][-1]), "")
+            blemish = verdict.faults[verdict.faults < Fault.NOISE][-1]
+            text = "Good signal" + (", R peaks clipped" if blemish == Fault.USABLE_CLIPPED else "")
+            if verdict.hum and blemish != Fault.NONE:
+                text += f", {verdict.hum.mains_hz} Hz hum"
             self.status = replace(
                 self.status, heart_rate_bpm=mean_bpm(1000 * intervals_s), quality="good", text=text
             )

@@ -2,15 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from heartwire.analysis.advice import advise
 from heartwire.analysis.episodes import find_episodes
 from heartwire.analysis.hrv import hrv_windows, measure_hrv
 from heartwire.analysis.intervals import find_rhythm
 from heartwire.analysis.results import Analysis
 from heartwire.analysis.scan import scan
-from heartwire.analysis.trend import heart_rate_trend, mean_bpm
+from heartwire.analysis.trend import heart_rate_range, heart_rate_trend, mean_bpm
 from heartwire.dsp.excerpt import sample_range
 from heartwire.errors import HeartwireError
 from heartwire.recording import Recording
@@ -33,10 +31,8 @@ def analyze(
     start_s, stop_s = start / rate_hz, stop / rate_hz
     beats, quality = scan(recording, start, stop, method)
     rhythm = find_rhythm(beats, recording.drift_ppm)
-    trend = heart_rate_trend(rhythm.rr)
     hrv, spectrum = measure_hrv(rhythm.rr, rate_hz)
-    heart_rate_bpm = mean_bpm(rhythm.rr.ms)
-    rates_bpm = [*trend.bpm[np.isfinite(trend.bpm)].tolist(), heart_rate_bpm] if heart_rate_bpm else []
+    slowest_bpm, fastest_bpm = heart_rate_range(rhythm.rr)
     analysis = Analysis(
         name=recording.name,
         channel=recording.channel,
@@ -44,9 +40,9 @@ def analyze(
         start_time=recording.start_time,
         start_s=start_s,
         duration_s=(stop - start) / rate_hz,
-        heart_rate_bpm=heart_rate_bpm,
-        min_heart_rate_bpm=min(rates_bpm, default=None),
-        max_heart_rate_bpm=max(rates_bpm, default=None),
+        heart_rate_bpm=mean_bpm(rhythm.rr.ms),
+        min_heart_rate_bpm=slowest_bpm,
+        max_heart_rate_bpm=fastest_bpm,
         polarity=None if len(beats) == 0 else "upright" if beats.upright.mean() >= 0.5 else "inverted",
         ectopic_beats=int(rhythm.ectopic.sum()),
         missed_beats=rhythm.missed_beats,
@@ -65,7 +61,7 @@ def analyze(
         beat_times_s=beats.times_s,
         ectopic=rhythm.ectopic,
         rr=rhythm.rr,
-        trend=trend,
+        trend=heart_rate_trend(rhythm.rr),
         hrv_spectrum=spectrum,
     )
     return replace(analysis, warnings=(*recording.warnings, *advise(analysis)))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heartwire.recording import AdcRange, Part
+from heartwire.recording import AdcRange, Flags, Part
 
 _ADC_MARGIN = 0.005  # of the range: a lossy codec does not land on the rail exactly
 _PILE_DEPTH = 0.01
@@ -37,10 +37,17 @@ def find_rails(part: Part, adc: AdcRange | None) -> Rails:
     two_levels = at_bottom + at_top > _TWO_LEVEL_SHARE
     # Many samples at one extreme alone are the resting level of a signal without noise.
     if at_bottom and (at_bottom < _RESTING_SHARE or at_top > _RESTING_SHARE / 2 or (two_levels and at_top)):
-        low = max(low, bottom + _PILE_DEPTH * (top - bottom))
+        level = bottom + _PILE_DEPTH * (top - bottom)
+        low = max(low, level) if _dwells(part.samples <= level) else low
     if at_top and (at_top < _RESTING_SHARE or at_bottom > _RESTING_SHARE / 2 or (two_levels and at_bottom)):
-        high = min(high, top - _PILE_DEPTH * (top - bottom))
+        level = top - _PILE_DEPTH * (top - bottom)
+        high = min(high, level) if _dwells(part.samples >= level) else high
     return Rails(low, high)
+
+
+def _dwells(beyond: Flags) -> bool:
+    """The identical peaks of a generated signal pile up too, but for two samples at most."""
+    return bool((beyond[:-2] & beyond[1:-1] & beyond[2:]).any())
 
 
 def _piled_share(depth: np.ndarray) -> float:

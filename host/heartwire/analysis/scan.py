@@ -15,6 +15,7 @@ from heartwire.analysis.judge import GoodBeats, Source, judge
 from heartwire.analysis.results import Quality, QualitySpan
 from heartwire.analysis.survey import cell_length
 from heartwire.beats import detect_beats
+from heartwire.dsp.counts import grid_step
 from heartwire.recording import Part, Recording, true_runs
 
 _CHUNK_CELLS = 7200  # half an hour
@@ -70,7 +71,8 @@ def _chunks(recording: Recording, start: int, stop: int) -> Iterator[_Chunk]:
 
 def _examine(chunk: _Chunk, source: Source, method: str) -> _Findings:
     part, cell = chunk.part, cell_length(source.rate_hz)
-    verdict = judge(part, source, detect_beats(part.samples, source.rate_hz, part.valid, method))
+    samples = part.samples / (grid_step(part.samples) or 1) if method == "reference" else part.samples
+    verdict = judge(part, source, detect_beats(samples, source.rate_hz, part.valid, method))
     kept = slice((chunk.start - part.start) // cell, -(-(chunk.stop - part.start) // cell))
     faults = verdict.faults[kept]
     changes = np.flatnonzero(np.diff(faults, prepend=255))

@@ -86,11 +86,14 @@ def _notches(hum: Hum | None, rate_hz: float) -> list[Floats]:
 
 
 def _low_pass(values: Series, cutoff_hz: float, rate_hz: float) -> Series:
-    """Second-order Butterworth, designed here because importing SciPy takes longer than most analyses."""
-    k = np.tan(np.pi * min(cutoff_hz / rate_hz, 0.45))
-    section = np.array(
-        [k * k, 2 * k * k, k * k, 1 + 2**0.5 * k + k * k, 2 * k * k - 2, 1 - 2**0.5 * k + k * k]
-    )
+    """Of second order, designed here because importing SciPy takes longer than most analyses.
+
+    At low rates a Butterworth filter rings enough to make a step look like a QRS, so it is damped more.
+    """
+    damping = 2**0.5 if rate_hz > 6 * cutoff_hz else 2.0
+    k = np.tan(np.pi * min(cutoff_hz / rate_hz, 0.25))
+    k2 = k * k
+    section = np.array([k2, 2 * k2, k2, 1 + damping * k + k2, 2 * k2 - 2, 1 - damping * k + k2])
     return _filter(values, section / section[3])
 
 

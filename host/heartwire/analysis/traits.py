@@ -18,6 +18,9 @@ _T_WAVE_S = (0.12, 0.40)
 _QRS_TO_LULL_S, _LULL_TO_QRS_S = 0.4, 0.2
 _SAME_SHAPE = 0.9
 _PATTERN_LAGS = (2, 3)  # bigeminy and trigeminy
+_KIN = 2
+_T_WAVE_QUANTILE = 0.33
+_UNKNOWN_SWING = 0.3
 _TINY = 1e-90
 
 
@@ -39,15 +42,21 @@ class Traits:
     """How well the second most similar neighbour matches it in shape and size, 1 at best."""
     odd: Flags
     """Whether it has another shape than the normal beats around it."""
+    cut: Flags
+    """Whether a gap has taken part of its shape."""
     t_wave: Series
     """The part of what follows the QRS that repeats from beat to beat, relative to `height`."""
     interval_s: Series
     """NaN where a gap comes before the beat."""
     swing: Series
-    """The interval's typical relative distance from those near it, or from their pattern; NaN if unknown."""
+    """The interval's typical relative distance from those near it, or from their pattern."""
 
 
-def measure_traits(found: Survey, times_s: Series, intervals_s: Series) -> Traits:
+def measure_traits(found: Survey, times_s: Series, holes_s: Series) -> Traits:
+    """`holes_s` has a row for each stretch without signal, in order: its start and its stop."""
+    spacing_s = np.diff(times_s, prepend=np.nan)
+    intervals_s = np.where(_meets_hole(holes_s, times_s - spacing_s, times_s), np.nan, spacing_s)
+    has_tail = ~_meets_hole(holes_s, times_s + _T_WAVE_S[0], times_s + _T_WAVE_S[1])
     positions = (times_s + _DELAY_S) * found.rate_hz
     margin = round(found.rate_hz)
     slope = np.pad(found.slope, margin)
@@ -72,10 +81,15 @@ def measure_traits(found: Survey, times_s: Series, intervals_s: Series) -> Trait
         balance=np.minimum(rise, fall) / steepest,
         likeness=likeness,
         odd=_odd(matches, likeness, intervals_s),
-        t_wave=_t_wave(slope, positions + margin, found.rate_hz, height),
+        cut=_meets_hole(holes_s, times_s - _SHAPE_REACH_S, times_s + _SHAPE_REACH_S),
+        t_wave=_t_wave(_tails(slope, positions + margin, found.rate_hz) / height[:, None], matches, has_tail),
         interval_s=intervals_s,
-        swing=_swing(intervals_s),
+        swing=_swing(spacing_s, np.isnan(intervals_s)),
     )
+
+
+def _meets_hole(holes_s: Series, starts_s: Series, stops_s: Series) -> Flags:
+    return np.searchsorted(holes_s[:, 0], stops_s) > np.searchsorted(holes_s[:, 1], starts_s, "right")
 
 
 def _cut_out(values: Series, positions: Series, reach: int) -> Series:
@@ -123,27 +137,40 @@ def _odd(matches: Series, likeness: Series, intervals_s: Series) -> Flags:
     return rare | ((share < 0.6) & (kin_s < 0.95 * others_s))
 
 
-def _t_wave(slope: Series, positions: Series, rate_hz: float, height: Series) -> Series:
+def _tails(slope: Series, positions: Series, rate_hz: float) -> Series:
+    """One row a beat: the signal where its T wave should be."""
     first, last = (round(edge_s * rate_hz) for edge_s in _T_WAVE_S)
     levels = sliding_window_view(slope, last - first)[positions.round().astype(np.int64) + first].cumsum(
         axis=1
     )
-    levels = levels[:, :: max(1, int(rate_hz // 50))] / height[:, None]
+    levels = levels[:, :: max(1, int(rate_hz // 50))]
     # A high-pass leaves a nearly straight tail behind any spike, so only the bend counts.
     ramp = np.linspace(-1, 1, levels.shape[1])
-    levels -= (
+    return levels - (
         levels.mean(axis=1, keepdims=True)
         + np.einsum("ij,j->i", levels, ramp / (ramp @ ramp))[:, None] * ramp
     )
-    shared = [np.einsum("ij,ij->i", levels, np.roll(levels, lag, axis=0)) for lag in _PATTERN_LAGS]
-    typical = np.maximum.reduce([running_quantile(one, 2 * _NEIGHBOURS, 0.38) for one in shared])
-    return np.sqrt(np.maximum(typical, 0) / len(ramp))
 
 
-def _swing(intervals_s: Series) -> Series:
-    known = np.isfinite(intervals_s)
-    logs = np.log(intervals_s[known])
-    swing = np.full(len(intervals_s), np.nan)
+def _t_wave(tails: Series, matches: Series, has_tail: Flags) -> Series:
+    """Each tail is compared with those of the beats most like it: an ectopic beat has a T wave of its own."""
+    whole = np.flatnonzero(has_tail)
+    if len(whole) < 2:
+        return np.zeros(len(tails))
+    usable = np.where(_beside(has_tail) == 1, matches, np.nan)[whole]
+    kin = np.argsort(-usable, axis=1)[:, :_KIN]
+    known = np.isfinite(np.take_along_axis(usable, kin, axis=1))
+    partners = (whole[:, None] + kin - _NEIGHBOURS) * known
+    shared = np.einsum("it,ikt->ik", tails[whole], tails[partners]) * known
+    typical = running_quantile(shared.mean(axis=1), 2 * _NEIGHBOURS, _T_WAVE_QUANTILE)
+    return np.interp(np.arange(len(tails)), whole, np.sqrt(np.maximum(typical, 0) / tails.shape[1]))
+
+
+def _swing(spacing_s: Series, spans_hole: Flags) -> Series:
+    """A gap may hide beats, so a spacing across one can speak for a rhythm but not against it."""
+    known = np.isfinite(spacing_s)
+    logs = np.log(spacing_s[known])
+    swing = np.full(len(spacing_s), _UNKNOWN_SWING)
     if len(logs) > 1:
         distances = np.sort(np.abs(neighbourhoods(logs, 4) - logs[:, None]), axis=1)
         least = distances[:, distances.shape[1] // 2]
@@ -152,4 +179,4 @@ def _swing(intervals_s: Series) -> Series:
             misfit = np.abs(logs[lag:] - logs[:-lag])
             least = np.minimum(least, 2 * running_mean(np.append(misfit[:lag], misfit), 4))
         swing[known] = least
-    return swing
+    return np.where(spans_hole, np.minimum(swing, _UNKNOWN_SWING), swing)

@@ -48,7 +48,8 @@ def _compare(recording: "Recording", excerpt: "Excerpt") -> tuple[list["FilterSc
 
     from heartwire.analysis import analyze
     from heartwire.dsp.baseline import default_baseline
-    from heartwire.dsp.filter_scores import grid_step, input_wander, score_filters
+    from heartwire.dsp.counts import grid_step
+    from heartwire.dsp.filter_scores import input_wander, score_filters
     from heartwire.dsp.hum import find_hum
 
     samples, rate_hz = excerpt.samples, excerpt.rate_hz

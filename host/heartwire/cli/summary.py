@@ -76,8 +76,9 @@ def _rows(analysis: "Analysis") -> Iterator[tuple[str, str]]:
     if analysis.heart_rate_bpm is None:
         yield "Heart rate", "none"
     else:
-        extremes = f"{analysis.min_heart_rate_bpm:.0f} to {analysis.max_heart_rate_bpm:.0f}"
-        yield "Heart rate", f"{analysis.heart_rate_bpm:.0f} bpm ({extremes})"
+        slowest, fastest = f"{analysis.min_heart_rate_bpm:.0f}", f"{analysis.max_heart_rate_bpm:.0f}"
+        extremes = "" if slowest == fastest else f" (slowest 10 s: {slowest}, fastest: {fastest})"
+        yield "Heart rate", f"{analysis.heart_rate_bpm:.0f} bpm{extremes}"
         odd = _listed(
             ("{:,} ectopic", analysis.ectopic_beats or None), ("{:,} missed", analysis.missed_beats or None)
         )

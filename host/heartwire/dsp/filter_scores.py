@@ -59,16 +59,6 @@ def score_filters(
     return scores
 
 
-def grid_step(samples: Floats) -> float | None:
-    """The size of an ADC count, if the samples all lie on an even grid of values."""
-    levels = np.unique(samples[np.isfinite(samples)])
-    if len(levels) < 2:
-        return None
-    steps = (levels - levels[0]) / np.diff(levels).min()
-    on_grid = steps[-1] < 2**24 and np.abs(steps - steps.round()).max() < 0.01
-    return float((levels[-1] - levels[0]) / steps[-1].round()) if on_grid else None
-
-
 def input_wander(samples: Floats, rate_hz: float, peaks: NDArray[np.int64]) -> float | None:
     """`FilterScore.wander` with no filter."""
     pr, _ = _segments(samples, rate_hz, peaks)
