@@ -13,11 +13,12 @@ SLICE_SAMPLES = const(32)  # timer callbacks wait while a kernel runs, so each c
 
 
 @micropython.viper
-def _copy_samples(target: ptr16, source: ptr16, at: int, first: int, stop: int):
+def _copy_samples(target: ptr16, source: ptr16, at: int, first: int, stop: int) -> int:
     while first < stop:
         target[at] = source[first] & 0xFFF  # kernels trust that a sample has 12 bits
         at += 1
         first += 1
+    return at
 
 
 class StreamEncoder:
@@ -69,9 +70,8 @@ class StreamEncoder:
         taken = 0
         while taken < count:
             size = min(count - taken, self._frame_samples - self._held, SLICE_SAMPLES)
-            _copy_samples(self._samples, samples, self._held, taken, taken + size)
+            self._held = _copy_samples(self._samples, samples, self._held, taken, taken + size)
             taken += size
-            self._held += size
             if self._held == self._frame_samples:
                 self._code_up_to(self._held)
                 if self._coded == self._frame_samples:
@@ -105,8 +105,7 @@ class StreamEncoder:
             self._flags,
             self._state[registry.BODY_BYTES],
         )
-        _copy_samples(self._samples, self._samples, 0, count, self._held)
-        self._held -= count
+        self._held = _copy_samples(self._samples, self._samples, 0, count, self._held)
         self._coded = 0
         self._flags &= frame.LEAD_OFF
         self.frame_index = frame.advance_index(self.frame_index, count)

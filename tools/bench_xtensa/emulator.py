@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from tools.bench_xtensa.processors import RESULT_AT, ROW_BYTES, Layout, Processor
+from tools.bench_xtensa.processors import FIRST_WORD_AT, RESULT_AT, ROW_BYTES, Layout, Processor
 
 # One segment holds it all. Data keeps off the code's pages, or qemu would translate after every store.
 _DRIVER, _IDENTITY, _DIVIDE, _KERNEL, _DATA = 0x400100, 0x401000, 0x401010, 0x401020, 0x410000
@@ -37,7 +37,10 @@ class Memory:
         return self.put(struct.pack(f"<{len(words)}i", *words))
 
     def get(self, address: int, size: int) -> bytes:
-        return bytes(self.content[address - _DATA :][:size])
+        return bytes(self.content[address - _DATA : address - _DATA + size])
+
+    def word(self, address: int) -> int:
+        return int.from_bytes(self.get(address, 4), "little", signed=True)
 
 
 class Return(NamedTuple):
@@ -60,16 +63,18 @@ def run_calls(
     size = len(memory.content)
     layout = Layout(rows[0], rows[-1] + ROW_BYTES, _KERNEL, function_object, len(calls[0]), _DATA, size)
     pieces = {_DRIVER: processor.driver(layout), _IDENTITY: processor.identity, _DIVIDE: processor.divide}
-    output, trace = _run(processor, _elf(processor, pieces | {_KERNEL: code, _DATA: memory.content}), count)
+    output, trace = _run(
+        processor, _elf(processor, pieces | {_KERNEL: code, _DATA: bytes(memory.content)}), count
+    )
     memory.content[:] = output
     counts = _instructions_a_call(trace) if count else [0] * len(rows)
     return [
-        Return(*struct.unpack("<2i", memory.get(row + RESULT_AT, 8)), instructions)
+        Return(memory.word(row + RESULT_AT), memory.word(row + FIRST_WORD_AT), instructions)
         for row, instructions in zip(rows, counts, strict=True)
     ]
 
 
-def _elf(processor: Processor, pieces: dict[int, bytes | bytearray]) -> bytes:
+def _elf(processor: Processor, pieces: dict[int, bytes]) -> bytes:
     image = bytearray()
     for address, piece in sorted(pieces.items()):
         image += bytes(address - _FILE_START - len(image)) + piece

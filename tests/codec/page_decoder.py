@@ -1,0 +1,178 @@
+"""A plain decoder that follows docs/coder-formats.md step by step, and imports nothing of Heartwire."""
+
+TRACKER = (
+    (7, 13, 120, 14),
+    (30, 19, 113, 11),
+    (51, 26, 107, 9),
+    (70, 36, 104, 7),
+    (86, 48, 103, 5),
+    (100, 63, 105, 4),
+    (112, 80, 109, 4),
+    (121, 100, 115, 3),
+)
+
+
+class MalformedError(Exception):
+    pass
+
+
+def demand(condition):
+    if not condition:
+        raise MalformedError
+
+
+class Bits:
+    def __init__(self, body):
+        self._number, self._length, self.position = int.from_bytes(body, "little"), len(body), 0
+
+    def read(self, width):
+        self.position += width
+        demand(self.position <= 8 * self._length)
+        return (self._number >> (self.position - width)) % 2**width
+
+    def finish(self):
+        demand((self.position + 7) // 8 == self._length)
+
+
+def clamp(value, low, high):
+    return max(low, min(value, high))
+
+
+def rounded(value, bits):
+    return (value + 2 ** (bits - 1)) >> bits
+
+
+def decode(codec_id, words, body, count):
+    """The samples in counts. Raises MalformedError."""
+    bits = Bits(body)
+    if codec_id == 1:
+        samples = adm3(bits, *words)
+    elif codec_id in (6, 7):
+        samples = rice(bits, *words)
+    else:
+        samples = ladder(bits, **ladder_settings(codec_id, words))
+    decoded = [next(samples) for _ in range(count)]
+    bits.finish()
+    return decoded
+
+
+def adm3(bits, size_2, size_3, size_short, adapt_0, adapt_1, adapt_2, adapt_3, min_step, escape_at):
+    start, short, slope_field, gear, scale, step_field, bend_field = map(bits.read, (12, 4, 9, 3, 4, 2, 6))
+    guess = 256 * start
+    slope = (slope_field - 256) * 4 * 2**scale
+    bend = (bend_field - 32) * 2 * 2**scale
+    step = (4 + step_field) * 2**scale
+    agility, last = 512 * gear + 256, 0
+    demand(step <= 163840)
+    long_levels = [(0, adapt_0), (256, adapt_1), (size_2, adapt_2), (size_3, adapt_3)]
+    short_levels = [(0, 256), (size_short, 256)]
+    short_words = 16 * short
+    while True:
+        negative, level = bits.read(1), bits.read(1 if short_words > 0 else 2)
+        if negative and level == 0:
+            turn, sample = bits.read(1), bits.read(12)
+            error = 256 * sample - guess
+            bend = 0
+            if turn:
+                bend = error >> 3
+                slope += error + bend
+                agility += (4095 - agility) >> 2
+            guess += error + slope
+            step += (step >> 3) + (abs(error) >> 7)
+            last = 0
+        else:
+            size, adapt = (short_levels if short_words > 0 else long_levels)[level]
+            sign = -1 if negative else 1
+            change = sign * ((step * size) >> 8)
+            sample = clamp(rounded(guess + change, 8), 0, 4095)
+            step = rounded(step * adapt, 8)
+            agility = clamp(agility + 74 * sign * level * last + ((740 - agility) >> 5), 0, 4095)
+            last = sign * level
+            a, b, c, d = TRACKER[agility >> 9]
+            bend = rounded(b * change + c * bend - d * slope, 7)
+            slope += rounded(a * change, 7) + bend
+            guess += change + slope
+        if not 0 <= guess <= 1048320:
+            guess, slope, bend = clamp(guess, 0, 1048320), 0, 0
+        step = clamp(step, min_step, 163840)
+        short_words -= 1
+        yield sample
+
+
+def ladder_settings(codec_id, words):
+    names = {2: "s_min k_up k_down levels cap wide", 3: "s_min levels cap wide"}.get(
+        codec_id, "s_min levels wide"
+    )
+    return dict(zip(names.split(), words, strict=True)) | {"patient": codec_id == 4}
+
+
+def ladder(bits, s_min, levels, wide, patient, k_up=8192, k_down=2048, cap=None):
+    rungs = [s_min]
+    while len(rungs) < levels:
+        rungs.append(rounded(rungs[-1] * k_up, 12))
+    by_rungs = k_down == (2**24 + k_up // 2) // k_up
+    estimate, step, down, repeated = map(bits.read, (24, 22, 1, 1))
+    demand(step == 0 or (step in rungs if by_rungs else s_min <= step <= rungs[-1]))
+    while True:
+        level = bits.read(2) if wide else None
+        direction = bits.read(1)
+        if direction != down:
+            below = [rung for rung in rungs if rung < step]
+            step = max(below, default=0) if by_rungs else rounded(step * k_down, 12)
+            down, repeated = direction, 0
+        elif step != 0:
+            if repeated or not patient:
+                step = rounded(step * k_up, 12)
+            repeated = 1
+        step = clamp(step, s_min, rungs[-1])
+        demand(level in (None, sum(rung <= step for rung in rungs) - 1))
+        estimate = clamp(estimate - step if down else estimate + step, 0, 2**24 - 1)
+        yield clamp(estimate - 2**23, 0, 1048320) / 256
+
+
+def rice(bits, max_error=0):
+    grid = 2 * max_error + 1
+    top = (4095 + max_error) // grid
+    value, noise = bits.read(12), bits.read(4)
+    usual = (2 + noise % 2) * 2 ** (5 + noise // 2)
+    recent = 2 * usual
+    weights, changes, n = [1536, 0, 0, 0, 0, 0], [0] * 6, 0
+    demand(value <= top)
+    yield min(value * grid, 4095)
+    while True:
+        n, last = n + 1, value
+        learnt = sum(weight * change for weight, change in zip(weights, changes, strict=True)) >> 4
+        swing = changes[0] + changes[1]
+        activity = max(0, 256 * (abs(changes[0]) + abs(swing)) + 608 - 4 * usual)
+        blend = min(64, 3 * activity // (usual + 96))
+        fixed = 605 * changes[0] - 178 * swing
+        guess = clamp(256 * last + learnt + (((fixed - learnt) * blend) >> 6), 0, 256 * top)
+        spread = ((21 * recent + 14 * usual) >> 4) + (activity >> 6) - 110
+        k = min(11, (max(spread, 0) >> 9).bit_length())
+
+        value = rice_value(bits, guess, k, top.bit_length(), n)
+        demand(0 <= value <= top)
+        yield min(value * grid, 4095)
+
+        error = 256 * value - guess
+        gain = 3 * min(64, 32 * abs(error) // (usual + 64)) * (64 - blend) // (3 + sum(map(abs, changes)))
+        gain = -gain if error < 0 else gain
+        weights = [
+            clamp(w + rounded(gain * c, 4), -8192, 8192) for w, c in zip(weights, changes, strict=True)
+        ]
+        changes = [value - last, *changes[:5]]
+        recent += (abs(error) - recent) >> 2
+        usual += rounded(min(abs(error), 2 * usual + 256) - usual, 6)
+
+
+def rice_value(bits, guess, k, raw_bits, n):
+    if bits.position > raw_bits * n + 32:
+        return bits.read(raw_bits)
+    ones = 0
+    while ones < 11 and bits.read(1):
+        ones += 1
+    if ones == 11:
+        return bits.read(raw_bits)
+    rank = ones * 2**k + bits.read(k)
+    offset = (rank + 1) // 2 if rank % 2 else -(rank // 2)
+    return rounded(guess, 8) + (offset if guess % 256 < 128 else -offset)
