@@ -1,4 +1,4 @@
-"""What electrodes, muscles and cheap recorders do to an ECG. All of it is generated: no recorded noise is used."""
+"""What electrodes, muscles and cheap recorders do to an ECG. All of it is generated, none recorded."""
 
 import numpy as np
 from scipy import fft, signal

@@ -31,7 +31,7 @@ def load_records(folder: Path) -> list[Record]:
 
 
 def random_lead(rng: Random) -> Doubles:
-    """Weights for the two channels: either one, or a mix, which is how another electrode would see the heart."""
+    """Weights for the two channels: either one, or a mix, as another electrode would see the heart."""
     angle = rng.choice([0, np.pi / 2, rng.uniform(0, np.pi)], p=[0.45, 0.2, 0.35])
     return np.array([np.cos(angle), np.sin(angle)])
 

@@ -58,9 +58,9 @@ class Tracker:
         features = np.zeros((count, self._network[0].shape[1] - 1), np.float32)
         features[:, CONTEXT_FEATURES:] = candidates.traits[:count]
         verdicts = Verdicts(np.zeros(count), np.zeros(count), features)
-        memory = self._rhythm, self._templates, self._matches
+        memory = *self._layers, self._rhythm, self._templates, self._matches
         waves = bands.qrs, bands.slow, origin, candidates.peaks, candidates.odds
-        _decide(self._network, *self._layers, *memory, *waves, *verdicts)
+        _decide(self._network, *memory, *waves, verdicts.chances, verdicts.similarity, features)
         return verdicts
 
 
