@@ -7,6 +7,7 @@ import typer
 
 from heartwire.cli import console, options
 from heartwire.cli.codec_options import Codec, Params, SettingsFile, resolve_codec
+from heartwire.cli.lab_options import Isoline, Smooth, windowed
 from heartwire.errors import HeartwireError
 
 if TYPE_CHECKING:
@@ -22,6 +23,8 @@ def convert(
     channel: options.Channel = None,
     start: Annotated[float, typer.Option("--start", metavar="S", help="Begin S seconds in.")] = 0.0,
     seconds: options.Seconds = None,
+    isoline: Isoline = False,
+    smooth_hz: Smooth = None,
     codec: Codec = None,
     params: Params = None,
     settings_file: SettingsFile = None,
@@ -41,7 +44,7 @@ def convert(
         raise HeartwireError(
             "Only a .hwr file has a codec. Leave out --codec and its settings, or write a .hwr."
         )
-    recording = excerpt(read(source, rate, channel), start, seconds)
+    recording = windowed(excerpt(read(source, rate, channel), start, seconds), isoline, smooth_hz)
     warnings = list(recording.warnings)
     if target.keeps_beats:
         extras |= _beats(recording, warnings)
@@ -63,9 +66,8 @@ def convert(
     for warning in warnings:
         console.warn(warning)
     beats = "" if result["beats"] is None else f", {result['beats']} beats"
-    console.say(
-        f"Wrote {', '.join(map(str, written.files))}: {recording.duration_s:.6g} s at {recording.rate_hz:g} Hz{beats}."
-    )
+    files = ", ".join(map(str, written.files))
+    console.say(f"Wrote {files}: {recording.duration_s:.6g} s at {recording.rate_hz:g} Hz{beats}.")
 
 
 def _belongs_to(source: Path, file: Path) -> bool:

@@ -9,12 +9,13 @@ from heartwire.formats.packing import Integers
 from heartwire.recording import Floats, Recording, Scale
 
 _BLOCK = 1 << 20
+_FEWEST_STEPS = 200
 _TOLERANCE_STEPS = 1e-3
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A sample is `origin + step * digit`. The digits `low` to `high` hold the signal, and its converter's range."""
+    """A sample is `origin + step * digit`. Digits `low` to `high` hold the signal and the ADC's range."""
 
     origin: float
     step: float
@@ -25,6 +26,10 @@ class Grid:
 
     def value(self, digit: float) -> float:
         return self.origin + self.step * digit
+
+    def losses(self, unit: str) -> list[str]:
+        size = f"{self.step:.3g} {unit}".rstrip()
+        return [] if self.exact else [f"The samples were rounded to steps of {size}."]
 
     def digits(self, samples: Floats, missing: int) -> Integers:
         digits = np.empty(len(samples), np.int32)
@@ -80,6 +85,8 @@ def _own_step(samples: Floats, low: float, high: float, finest: float) -> float 
     if len(spacing) and spacing.min() > max(finest * 0.999, 1e-30):
         steps.append(float(f"{(high - low) / round((high - low) / spacing.min()):.12g}"))
     steps += [1 / 16, 1 / 256, 1e-3, 1e-6]  # the coders' fractions, and figures rounded for print
+    # WFDB and .hwr round their zero to a step, which only fine steps make harmless.
+    steps = [step for step in steps if _is_whole(low / step) or high - low >= _FEWEST_STEPS * step]
     return next((step for step in steps if step >= finest and _lies_on(samples, low, step)), None)
 
 

@@ -40,17 +40,14 @@ def write_stream(path: Path, recording: Recording, settings: CodecSettings) -> l
             "The recording is one gap, and a .hwr file holds only samples. Write EDF or WFDB."
         )
     write_hwr(path, wire, recording.start_time, recording.marks)
-    if not grid.exact:
-        losses.append(
-            f"The samples were rounded to 12 bits, in steps of {grid.step:.3g} {recording.unit}".rstrip()
-            + "."
-        )
+    losses += grid.losses(recording.unit)
     error = float(
         np.abs(decode(wire).window(0, len(counts)).samples - counts)[recording.valid].max(initial=0)
     )
     if error:
         losses.append(
-            f"The {settings.name} codec changed samples by up to {error:.3g} counts; --codec lossless keeps them."
+            f"The {settings.name} codec changed samples by up to {error:.3g} counts; "
+            "--codec lossless keeps them."
         )
     return losses
 
@@ -77,9 +74,8 @@ def _at_whole_rate(recording: Recording) -> Recording:
 def _count_grid(recording: Recording) -> Grid:
     grid = find_grid(recording, 0, _TOP_COUNT)
     if recording.stream and recording.adc and (recording.adc.low, recording.adc.high) == (0, _TOP_COUNT):
-        return Grid(
-            0.0, 1.0, 0, _TOP_COUNT, exact=grid.exact and grid.step == 1
-        )  # a board's counts stay its counts
+        # A board's counts stay its counts.
+        return Grid(0.0, 1.0, 0, _TOP_COUNT, exact=grid.exact and grid.step == 1)
     if grid.exact:
         return grid
     # Room at both ends keeps the largest peaks from passing for clipped ones.

@@ -8,6 +8,11 @@ import numpy as np
 
 from heartwire.recording import Floats, Scale
 
+
+def word_set(spellings: str) -> frozenset[str]:
+    return frozenset(spellings.split())
+
+
 MV_PER_UNIT = {"V": 1000.0, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
 
 _LARGEST_SWING_MV = 40
@@ -25,40 +30,9 @@ _ECG = re.compile(r"ecg|ekg|экг|екг|心电|心電|심전도|cardiogra|kard
 _LEAD = re.compile(
     r"(lead|ml|mod\.?)?[ _-]?(i{1,3}|av[rlf])|(lead[ _-]?)?(v|mv|mcl|cm|cc|cs)[1-9]r?|lead[ _-]?\d+"
 )
-_OTHER_SIGNALS = frozenset(
-    [
-        "abp",
-        "acc",
-        "accel",
-        "art",
-        "bp",
-        "bpm",
-        "cvp",
-        "eda",
-        "eeg",
-        "emg",
-        "eog",
-        "gsr",
-        "gyro",
-        "hr",
-        "hrv",
-        "ibi",
-        "marker",
-        "pap",
-        "pleth",
-        "ppg",
-        "pulse",
-        "quality",
-        "rate",
-        "resp",
-        "respiration",
-        "rr",
-        "spo",
-        "status",
-        "temp",
-        "temperature",
-        "trigger",
-    ]
+_OTHER_SIGNALS = word_set(
+    "abp acc accel art bp bpm cvp eda eeg emg eog gsr gyro hr hrv ibi marker pap pleth ppg pulse "
+    "quality rate resp respiration rr spo status temp temperature trigger"
 )
 
 
@@ -77,8 +51,11 @@ def is_other_signal(name: str) -> bool:
 
 
 def is_ecg(name: str) -> bool:
-    bare = re.sub(r"\s*[(\[].*", "", fold(name))
-    return bool(_ECG.search(fold(name)) or _LEAD.fullmatch(bare)) and not is_other_signal(name)
+    return bool(_ECG.search(fold(name)) or is_standard_lead(name)) and not is_other_signal(name)
+
+
+def is_standard_lead(name: str) -> bool:
+    return _LEAD.fullmatch(re.split(r"[(\[]", fold(name))[0].strip()) is not None
 
 
 def parse_unit(text: str) -> str:
@@ -102,7 +79,7 @@ def believable_scale(unit: str, samples: Floats, warn: Callable[[str], None]) ->
     some = samples[:: max(1, len(samples) // 50_000)]
     some = some[np.isfinite(some)]
     swing_mv = float(np.subtract(*np.percentile(some, [90, 10]))) * MV_PER_UNIT[unit] if len(some) else 0.0
-    if swing_mv > _LARGEST_SWING_MV and np.median(np.abs(np.diff(some))) * MV_PER_UNIT[unit] > 0.5:
+    if swing_mv > _LARGEST_SWING_MV and np.abs(np.diff(some)).mean() * MV_PER_UNIT[unit] > 0.5:
         warn(
             f"The values, in {unit}, swing by {swing_mv:,.0f} mV, far more than an ECG does at the skin. "
             "They were taken for an amplifier's output of unknown gain."

@@ -28,7 +28,7 @@ class LineParser:
         self._started = False
 
     def feed(self, chunk: bytes) -> tuple[NDArray[np.float32], Flags]:
-        """The values of the lines that `chunk` completes, NaN where there is none, and their lead-off flags."""
+        """The values of the lines that `chunk` completes, NaN where there is none, and lead-off flags."""
         *lines, unfinished = (self._unfinished + chunk).replace(b"\r", b"\n").split(b"\n")
         self._unfinished = unfinished[: _MAX_LINE_BYTES + 1]
         samples: list[tuple[float, bool]] = []

@@ -13,7 +13,7 @@ _BLOCK_BYTES = 1 << 22
 
 
 def read_rows(path: Path, offset_bytes: int, row_bytes: int, rows: int) -> Iterator[Bytes]:
-    """Fixed-size rows, a few megabytes at a time. A last row that the file cuts short is padded with zeros."""
+    """Fixed-size rows, a few megabytes at a time. A last row that is cut short is padded with zeros."""
     block_rows = max(1, _BLOCK_BYTES // row_bytes)
     with path.open("rb") as file:
         file.seek(offset_bytes)

@@ -24,6 +24,7 @@ _FOREIGN = {
     b"PK\x03\x04": "a spreadsheet or a zip archive. Save the sheet as CSV, or unpack the archive",
     b"\xd0\xcf\x11\xe0": "a spreadsheet or another Office document. Save the sheet as CSV",
     b"\x1f\x8b\x08": "compressed with gzip. Unpack it first",
+    b"\x93NUMPY": "a NumPy array. Save it with numpy.savetxt, or pass it to Recording.from_samples",
     b"%PDF": "a PDF, which holds a picture of the signal. Export the samples as CSV or EDF",
     b"\x89PNG": "a picture. Export the samples as CSV or EDF",
     b"\xff\xd8\xff": "a picture. Export the samples as CSV or EDF",
@@ -95,9 +96,8 @@ def _read_file(path: Path, request: Request) -> Recording:
         return read_wav(path, request)
     if is_edf(head) or (suffix in (".edf", ".bdf") and head.startswith(b"0  ")):
         return read_edf(path, request)
-    if is_mat(head) or (
-        suffix == ".mat" and b"\0" in head[:20] and not is_text(head)
-    ):  # version 4 has no mark
+    # Version 4 has no mark.
+    if is_mat(head) or (suffix == ".mat" and b"\0" in head[:20] and not is_text(head)):
         return read_mat(path, request)
     if suffix == ".hwr" or _is_stream(head):
         return _read_stream(path, request)

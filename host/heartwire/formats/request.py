@@ -72,5 +72,10 @@ class Request:
                 f"The file does not show which channel is the ECG. Give --channel one of: {listing(names)}."
             )
         if len(leads) > 1 or not is_ecg(names[leads[0]]):
-            self.warn(f"Channel {leads[0]} was read; --channel chooses another of: {listing(names)}.")
+            return self.first_of(names, leads)
+        return leads[0]
+
+    def first_of(self, names: Sequence[str], leads: Sequence[int]) -> int:
+        """Any lead of one heart gives its beats, so the first will do."""
+        self.warn(f"Channel {leads[0]} was read; --channel chooses another of: {listing(names)}.")
         return leads[0]

@@ -74,7 +74,7 @@ def with_reasons(recording: Recording, known: Sequence[Gap]) -> Recording:
 def blank_spans(
     values: Floats, lead_off: Flags, rate_hz: float, spans: Sequence[tuple[float, float, str]]
 ) -> list[Gap]:
-    """Apply spans that `named_spans` gave, as (start, duration, name), to arrays. Returns the gaps among them."""
+    """Apply spans that `named_spans` gave, to arrays. Returns the gaps among them."""
     gaps = []
     for start_s, duration_s, name in spans:
         ends = np.clip([start_s * rate_hz, (start_s + duration_s) * rate_hz], 0, len(values))

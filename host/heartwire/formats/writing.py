@@ -56,8 +56,8 @@ def plan_output(path: Path, force: bool = False) -> Target:
     kind = "rr" if path.name.lower().endswith(".rr.txt") else _FORMATS.get(path.suffix.lower())
     if kind is None:
         raise HeartwireError(
-            f"The extension of {path.name or path} names no format that Heartwire writes. Use .csv, .txt (one count "
-            "a line), .edf, .bdf, .hea (WFDB), .mat, .rr (RR intervals for Kubios) or .hwr."
+            f"The extension of {path.name or path} names no format that Heartwire writes. "
+            "Use .csv, .txt (one count a line), .edf, .bdf, .hea (WFDB), .mat, .rr (for Kubios) or .hwr."
         )
     files = record_files(path) if kind == "wfdb" else (path,)
     for file in files:

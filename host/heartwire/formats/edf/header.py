@@ -83,7 +83,8 @@ def read_header(path: Path, request: Request) -> Header:
         record_bytes += per_record * sample_bytes
         if per_record <= 0 or record_bytes > _MAX_RECORD_BYTES:
             raise HeartwireError(
-                f"The EDF header is damaged: it claims {per_record:,} samples a record. Copy or export it again."
+                f"The EDF header is damaged: it claims {per_record:,} samples a record. "
+                "Copy or export it again."
             )
     stored = (path.stat().st_size - len(first) - len(rest)) // record_bytes
     return Header(
@@ -105,8 +106,8 @@ def _whole(data: bytes, size_bytes: int) -> bytes:
 def _records(claimed: int, stored: int, request: Request) -> int:
     if claimed > stored:
         raise HeartwireError(
-            f"The file is truncated or its header is damaged: it holds {stored:,} of the {claimed:,} data records "
-            "that the header claims. Copy or export it again."
+            f"The file is truncated or its header is damaged: it holds {stored:,} of the {claimed:,} "
+            "data records that the header claims. Copy or export it again."
         )
     if claimed <= 0:
         request.warn(

@@ -61,12 +61,11 @@ def write_edf(path: Path, recording: Recording, sample_bytes: int) -> list[str]:
 def _losses(
     recording: Recording, grid: Grid, start: datetime | None, stored: int, rate_hz: float
 ) -> Iterator[str]:
-    if not grid.exact:
-        yield f"The samples were rounded to steps of {grid.step:.3g} {recording.unit}".rstrip() + "."
+    yield from grid.losses(recording.unit)
     if recording.gaps:
         yield "EDF has no empty samples: each gap holds the last value before it, and is annotated as a gap."
     if stored > recording.length:
-        yield f"The last data record was filled up with {stored - recording.length} samples, annotated as padding."
+        yield f"The last data record ends in {stored - recording.length} samples, annotated as padding."
     if not math.isclose(rate_hz, recording.rate_hz, rel_tol=1e-7):
         yield f"The rate was rounded to {rate_hz:.9g} Hz."
     if recording.start_time and start is None:
@@ -126,7 +125,7 @@ def _spell(value: float, rounding: str) -> str:
 
 
 def _record_size(length: int, rate_hz: float) -> tuple[int, float]:
-    """Samples and seconds of a data record: the truest rate, then the least padding, then nearest to a second."""
+    """A data record's samples and seconds: the truest rate, then the least padding, then nearest to 1 s."""
     longest = min(_MOST_PER_RECORD, math.ceil(rate_hz))
 
     def cost(per_record: int) -> tuple[float, bool, int, int]:
@@ -159,7 +158,7 @@ def _annotations(recording: Recording, stored: int, rate_hz: float, first_s: flo
 def _record_texts(
     lists: list[bytes], records: int, record_s: float, first_s: float, room: int
 ) -> Iterator[bytes]:
-    """Each record's start, then as many annotations as fit: they need not lie in the record that they concern."""
+    """Each record's start, then as many annotations as fit: they may lie in any record."""
     waiting = lists[::-1]
     for record in range(records):
         text = layout.pack_annotation(Annotation(first_s + record * record_s, 0.0, ""))

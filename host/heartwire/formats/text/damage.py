@@ -63,6 +63,8 @@ def _end_is_cut(table: Table, text: str, layout: Layout, last: bool) -> bool:
     values: Values = column.values[::-1] if last else column.values
     if values[0] == UNREADABLE:
         return not table.lead_off[-1 if last else 0]
+    if last and np.isnan(values[0]) and np.isfinite(values[1]) and text[-1] == layout.delimiter != "\n":
+        return True
     steps = np.abs(np.diff(values[:-1][np.isfinite(values[:-1])]))
     if not np.isfinite(values[:2]).all() or not steps[1:].any():
         return False
@@ -89,6 +91,11 @@ def report_damage(table: Table, signal: Column, text: str, request: Request) -> 
     """Warn of the lines that gave no sample, or refuse the file if they are too many to be accidents."""
     unreadable = table.line_numbers[(table.garbled | (signal.values == UNREADABLE)) & ~table.lead_off]
     rows = len(table.line_numbers)
+    if 0 < rows < _FEWEST_ROWS and any(c.style is None and not c.name for c in table.columns):
+        raise HeartwireError(
+            f"The file holds words, not samples: {_describe(text, table.line_numbers)}. "
+            "Save it with one sample a line, or as CSV."
+        )
     for lines, most in ((unreadable, _MOST_UNREADABLE * rows), (table.message_lines, 2 * rows)):
         if len(lines) > max(most, 1):
             raise HeartwireError(

@@ -17,7 +17,7 @@ from heartwire.recording import Floats, Part, Recording, Scale
 START_NAME = "start_time"
 
 _BLOCK_ROWS = 1 << 16
-# A spreadsheet runs a cell that starts like a formula. Where it splits at semicolons, a cell starts after each.
+# A spreadsheet runs a cell that starts like a formula. In some locales, each semicolon starts a cell.
 _FORMULA = re.compile(r"(^|;)(?=[\s\"']*[=+\-@＝＋－＠])")
 _GUARD = re.compile(r"(^|;)'(?=[\s\"']*[=+\-@＝＋－＠])")
 
@@ -67,12 +67,13 @@ def write_csv(path: Path, recording: Recording) -> list[str]:
         *([START_NAME] if recording.start_time else []),
     ]
     notes = _notes_by_index(recording)
+    decimals = 6 if 1e6 % recording.rate_hz == 0 else 9
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(",".join(names) + "\n")
         for block in _blocks(recording):
             index = np.arange(block.start, block.stop)
             cells = [
-                [f"{time_s:.6f}" for time_s in (index / recording.rate_hz).tolist()],
+                [f"{time_s:.{decimals}f}" for time_s in (index / recording.rate_hz).tolist()],
                 _spell(block.samples, ""),
             ]
             if scale:
@@ -112,7 +113,8 @@ def _counts(recording: Recording) -> tuple[Floats, list[str]]:
         whole = np.array_equal(rounded, samples, equal_nan=True)
         return rounded, [] if whole else ["The decoded samples were rounded to whole counts."]
     if recording.adc and (grid := find_grid(recording, 0, 0xFFFF)).exact:
-        note = f"The values are ADC counts: one is {grid.step:.6g} {recording.unit}, and {-grid.origin / grid.step:.6g} is zero."
+        zero = -grid.origin / grid.step
+        note = f"The values are ADC counts: one is {grid.step:.6g} {recording.unit}, and {zero:.6g} is zero."
         return np.rint((samples - grid.origin) / grid.step), [note]
     return samples, []
 
@@ -133,7 +135,7 @@ def _spell(samples: Floats, missing: str) -> list[str]:
 
 
 def _notes_by_index(recording: Recording) -> dict[int, str]:
-    """Each mark's cell. Marks that share a sample, or fall where there is no row, take the nearest free row."""
+    """Each mark's cell. One that shares a sample, or falls between rows, takes the nearest free row."""
     notes: dict[int, str] = {}
     for mark in recording.marks:
         wanted = round(mark.time_s * recording.rate_hz)

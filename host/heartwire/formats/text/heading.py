@@ -13,7 +13,7 @@ from heartwire.formats.tokens import is_lead_off, is_missing
 MAX_LINES = 2000
 _MAX_CHARS = 1 << 20
 _OTHER_UNIT = re.compile(
-    r"[(\[].*[)\]]|[mnuμ]?s|m?sec(onds?)?|milliseconds|hh?:mm:ss.*|units?|a\.?u\.?|bpm|[-#%]?"
+    r"[(\[].*[)\]]|[mnuμ]?s|m?sec(onds?)?|milliseconds|hh?:mm:ss.*|(no_)?units?|a\.?u\.?|bpm|[-#%]?"
 )
 
 
@@ -45,12 +45,15 @@ def line_above_numbers(text: str) -> str:
 
 def find_heading(text: str, layout: Layout) -> Heading:
     lines = _first_lines(text)
-    filled = [at for at, line in enumerate(lines) if layout.peel(line)[1].strip(",;|\t '")]
+    filled = [at for at, line in enumerate(lines) if layout.peel(line)[1].strip(",;|\t '=")]
     start = _first_data(lines, filled, layout)
     above = [at for at in filled if at < start]
     # A cut or spoilt line may lie between the names and the first whole row.
     while above and _is_spoilt_row(lines[above[-1]], layout):
         start = above.pop()
+    below = [at for at in filled if at > start][:1]
+    if below and _are_column_numbers(layout.filled(lines[start]), layout.filled(lines[below[0]])):
+        return Heading(lines[: start + 1], [])
     rows = [_split_names(lines[at], layout) for at in above[-2:]]
     if len(rows) == 2 and rows[0] and rows[1] and all(map(_is_unit, rows[1])):
         units = [unit.strip("()[]") for unit in rows[1]] + [""] * len(rows[0])
@@ -96,13 +99,21 @@ def _is_spoilt_row(line: str, layout: Layout) -> bool:
     )
 
 
+def _are_column_numbers(cells: list[str], below: list[str]) -> bool:
+    """pandas heads unnamed columns 0, 1, 2 and so on, and leaves the place above its index empty."""
+    numbers = cells[1:] if cells[:1] == [""] else cells
+    if len(cells) < 2 or numbers != [str(at) for at in range(len(numbers))] or not below:
+        return False
+    return below[0] == "0" or not re.fullmatch(r"-?\d", below[-1])
+
+
 def _is_unit(cell: str) -> bool:
     return bool(parse_unit(cell) or _OTHER_UNIT.fullmatch(fold(cell)))
 
 
 def _split_names(line: str, layout: Layout) -> list[str]:
     """The names in a line, which need not be separated as the data are."""
-    body = layout.peel(line)[1].strip(" ").lstrip("#%/ ")
+    body = layout.peel(line)[1].strip(" ").lstrip("#%/ ").removeprefix("---")
     bracketed = re.findall(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?", body)
     splits = [
         replace(layout, delimiter=mark, stamped=False).filled(body) for mark in (layout.delimiter, *"\t;,")

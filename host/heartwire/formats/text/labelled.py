@@ -16,7 +16,6 @@ _VALUES = re.compile(rf"(?<![\w.]){_VALUE}")
 _LABEL = re.compile(r"([^\W\d][\w+\-()\[\]/ ]*?)[\"']?\s*[:=,]?\s*[\"'\[]?$")
 _UNIT = re.compile(r" ?([^\W\d]{1,10})\b(?!\s*[\"']?[:=])")
 _TIME_UNITS = ("s", "ms", "us", "µs", "μs")
-_BYTES_LITERAL = re.compile(r"\bb'([^'\\\n]*)(?:\\r)?(?:\\n)?'")
 _MAX_LINE_CHARS = 400
 
 Skeleton = tuple[str, ...]
@@ -26,9 +25,6 @@ Skeleton = tuple[str, ...]
 def strip_labels(text: str, request: Request) -> tuple[str, list[str]]:
     """The text with bare values in place of labelled ones, and the labels, one for each column."""
     lines = sample_lines(text)
-    if sum("b'" in line for line in lines) > len(lines) / 2:  # bytes from pyserial, printed undecoded
-        text = _BYTES_LITERAL.sub(r"\1", text)
-        lines = sample_lines(text)
     stamped = has_prefixes(lines)
     bodies = [line[found.end() :] if stamped and (found := PREFIX.match(line)) else line for line in lines]
     skeletons = [_skeleton(body) for body in bodies if len(body) < _MAX_LINE_CHARS]
@@ -58,7 +54,7 @@ def _unit_after(piece: str) -> str:
 
 
 def _is_dressed(skeleton: Skeleton) -> bool:
-    return any(re.search(r"[:=] ?[\"']?$|[\[({] ?$", piece) for piece in skeleton[:-1]) or any(
+    return any(re.search(r"(?:[:=]|(?<!')[\[({]) ?[\"']?$", piece) for piece in skeleton[:-1]) or any(
         map(_unit_after, skeleton[1:])
     )
 

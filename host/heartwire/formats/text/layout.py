@@ -18,12 +18,15 @@ SPACES = " "
 ONE_CELL = "\n"
 
 PREFIX = re.compile(
-    rf"[ \t]*(?:\[ ?({STAMP})\]:?|({STAMP})(?: *-?>| - |: | +(?![ ,;|\t]|[-+]\d{{4}}[,;\t]|[AaPp][Mm]|UTC)))[ \t]*"
+    rf"[ \t]*(?:\[ ?({STAMP})\]:?|({STAMP})"
+    r"(?: *-?>| - |: | +(?![ ,;|\t]|[-+]\d{4}[,;\t]|[AaPp][Mm]|UTC)))[ \t]*"
 )
 """The time that a serial terminal puts before each line, as in `12:00:01.123 -> `."""
 
+_NOTE_BESIDE = re.compile(r'("?[-+]?\d[\d.,]{0,30}?"?)(?:[,;\t]{2}|[,;\t] ?"?[^\W\d])')
 _QUOTED = re.compile(r'"[^"]*"')
-_PAIR = re.compile(r"([-+]?\d{1,18})(?:,(\d{1,30})(?:[eE][-+]?\d+)?)?")
+_BEFORE_COMMA = re.compile(r"[-+]?\d{1,30}(?:\.\d+)?(?=,)")
+_PAIR = re.compile(r"([-+]?\d{1,30})(?:,(\d{1,30})(?:[eE][-+]?\d+)?)?")
 _SPACED_THOUSANDS = re.compile(r"[-+]?\d{1,3}(?: \d{3})?(?:[.,]\d+)?")
 
 Style = NumberStyle | ClockStyle | None
@@ -45,7 +48,8 @@ class Layout:
 
     def split(self, line: str) -> list[str]:
         if self.delimiter == ONE_CELL:
-            return [line.rstrip(",; \t")]
+            found = _NOTE_BESIDE.match(line)
+            return [found[1] if found else line.rstrip(",; \t")]
         if self.delimiter == SPACES:
             return line.split()
         if '"' in line and len(line) < csv.field_size_limit():
@@ -118,6 +122,8 @@ def _delimiter(bodies: list[str], heading: str) -> str:
         # Empty cells at the ends of the lines may stand for columns that the heading names.
         trailing = [mark for mark in ";,\t" if common(mark, bare) and mark in heading.strip(",; \t")]
         return trailing[0] if trailing else ONE_CELL
+    if all(body.startswith(",") for body in bodies[1:] or bodies) or common('","', bodies):
+        return ","
     if _are_spaced_thousands(inner):
         return ONE_CELL
     if not common(","):
@@ -129,7 +135,7 @@ def _delimiter(bodies: list[str], heading: str) -> str:
 
 
 def _are_spaced_thousands(lines: list[str]) -> bool:
-    if not all(_SPACED_THOUSANDS.fullmatch(line) for line in lines):
+    if not (all(map(_SPACED_THOUSANDS.fullmatch, lines)) and any(" " in line for line in lines)):
         return False
     return sum(" " not in line or " 0" in line for line in lines) > max(2, len(lines) / 50) and not _rises(
         [line.split()[0] for line in lines if line.split()[0].isdecimal()]
@@ -144,21 +150,29 @@ def _commas_are_inside_numbers(lines: list[str], heading: str) -> bool:
     """Whether lines such as "1,045" hold one number each, not two."""
     if sum(map(is_number, lines)) < 0.9 * len(lines):
         return False
-    pairs = [found for found in map(_PAIR.fullmatch, lines) if found]
-    if len(pairs) < 0.9 * len(lines):
-        return True  # as in "1.234,5" and "1,234.5"; two columns would not keep to groups of three
-    if _rises([found[1] for found in pairs]):
+    if _rises([found[0] for found in map(_BEFORE_COMMA.match, lines) if found]):
         return False
     names = [name for name in heading.split(",") if name.strip(PADDING)]
+    pairs = [found for found in map(_PAIR.fullmatch, lines) if found]
+    if len(pairs) < 0.9 * len(lines):
+        return len(names) != 2  # as in "1.234,5" and "1,234.5": two columns seldom keep to groups of three
     fractions = [found[2] for found in pairs if found[2]]
     signs_of_fractions = (
         any(found[1] == "-0" for found in pairs)
         or sum(len(fraction) > 1 and fraction[0] == "0" for fraction in fractions) > len(pairs) / 200
         or len(pairs) - len(fractions) > max(2, len(pairs) / 100)
-        or (len(set(fractions)) > 50 and not any(fraction.endswith("0") for fraction in fractions))
+        or (len(set(fractions)) > 30 and not any(fraction.endswith("0") for fraction in fractions))
         or (len(set(fractions)) > 4 and all(len(fraction) == 1 for fraction in fractions))
+        or _carries(pairs)
     )
     return signs_of_fractions or (len(names) == 1 and len(names[0].split()) < 3 and "," not in heading)
+
+
+def _carries(pairs: list[re.Match[str]]) -> bool:
+    """Whether the right part wraps round when the left one takes a step, as decimals do."""
+    values = np.array([float(f"{found[1]}.{found[2] or 0}") for found in pairs])
+    steps = np.abs(np.diff(values))[np.abs(np.diff(np.trunc(values))) == 1]
+    return len(steps) > 3 and float(np.mean(steps < 0.5)) > 0.6
 
 
 def refuse_split_decimals(layout: Layout, named: int) -> None:
@@ -173,6 +187,7 @@ def refuse_split_decimals(layout: Layout, named: int) -> None:
         padded = sum(whole == "-0" or (len(part) > 1 and part[0] == "0") for whole, part in pairs)
         if padded > len(pairs) / 50 and not _rises([whole[:18] for whole, _ in pairs[1:-1]]):
             raise HeartwireError(
-                f"Commas seem both to separate columns and to mark decimals, as in {','.join(rows[-1])[:60]!r}. "
+                f"Commas seem both to separate columns and to mark decimals, "
+                f"as in {','.join(rows[-1])[:60]!r}. "
                 "Save the file with semicolons between the columns, or with decimal points."
             )

@@ -12,13 +12,15 @@ from heartwire.recording import AdcRange, Scale
 _NUMBER = r"(?<![\d.])(\d{1,6}(?:[.,]\d+)?(?:e[-+]?\d\d?)?)"
 _HERTZ = r"(?:hz|hertz|sps|samples?(?:/| per )s|гц|герц|赫|ヘルツ|헤르츠)"
 _RATE_KEY = re.compile(
-    r"(?:sampl\w*[ _-]?(?:rate|freq)|samples per second|\bfs\b|\bfs_hz|\bsfreq|\bsrate|^\W*(?:rate|sr)(?:\b|_hz)|abtast"
+    r"(?:sampl\w*[ _-]?(?:rate|freq)|samples per second|\bfs\b|\bfs_hz|\bsfreq|\bsrate"
+    r"|^\W*(?:rate|sr)(?:\b|_hz)|abtast"
     r"|messrate|chantillonnage|muestreo|campionamento|amostragem|próbkowania|дискретиз|采样[率频]|サンプリング)"
     rf"(\D{{0,24}}){_NUMBER}\s*(k?)"
 )
 _INTERVAL = re.compile(
     rf"(?:sampl\w*[ _](?:interval|period)|^\W*(?:interval|dt)\b)\W{{0,4}}{_NUMBER}\s*([muμ]?)s"
 )
+_LABVIEW_INTERVAL = re.compile(rf"^delta_x\W{_NUMBER}()")
 _FIGURE_IN_HERTZ = re.compile(rf"{_NUMBER}[\s_]*(k?){_HERTZ}")
 _NOT_THE_RATE = re.compile(r"filt|notch|mains|line|pass|cut|hum|band|[lh]pf?\b|clock|cpu|heart|pulse|baud")
 _WATCH_RATE = re.compile(r"\D+?[,;\t]\s*\"?(\d{3}(?:[.,]\d+)?)\s*[^\W\d]+\"?[,;\t]*")
@@ -48,13 +50,12 @@ def read_preamble(lines: Sequence[str]) -> Preamble:
     lines = [line[:_MAX_LINE_CHARS] for line in lines if line.strip()]
     folded = [fold(line) for line in lines]
     settings = [(fold(found[1]), found[2].strip()) for found in map(_SETTING.fullmatch, lines) if found]
-    units = {parse_unit(value) for key, value in settings if "unit" in key or parse_unit(value) == "uV"} - {
-        ""
+    units = {
+        unit for key, value in settings if (unit := parse_unit(value)) and ("unit" in key or unit == "uV")
     }
     rates = {rate for line in folded if (rate := _stated_rate(line))}
-    if not rates and units == {
-        "uV"
-    }:  # a watch: in every language its rate is the one figure with a word after it
+    if not rates and units == {"uV"}:
+        # A watch: in every language its rate is the one figure with a word after it.
         rates = {_hertz(found[1]) for found in map(_WATCH_RATE.fullmatch, folded) if found}
     mentions = {
         _hertz(*figure)
@@ -75,7 +76,8 @@ def read_preamble(lines: Sequence[str]) -> Preamble:
 def _stated_rate(line: str) -> float | None:
     if found := _RATE_KEY.search(line):
         return _hertz(found[2], "k" if "khz" in found[1] else found[3])
-    if (found := _INTERVAL.search(line)) and (interval := float(found[1].replace(",", "."))):
+    found = _INTERVAL.search(line) or _LABVIEW_INTERVAL.search(line)
+    if found and (interval := float(found[1].replace(",", "."))):
         return round({"": 1, "m": 1e3}.get(found[2], 1e6) / interval, 4)
     return None
 

@@ -24,6 +24,7 @@ from heartwire.formats.text.rows import open_lists, stand_upright
 from heartwire.formats.text.sampling import sample_lines
 from heartwire.formats.text.table import Column, Table, read_table
 from heartwire.formats.text.timing import Timing, find_timing, newest_first
+from heartwire.formats.text.unwrap import unwrap
 from heartwire.formats.timeline import place, with_reasons
 from heartwire.recording import Gap, Mark, Recording
 
@@ -36,7 +37,7 @@ _MOST_MARKS = 0.05
 
 def read_text(data: bytes, request: Request) -> Recording:
     """Any bytes give a recording or a `HeartwireError`. Warnings go to `request`."""
-    text, labels = strip_labels(open_lists(_plain_signs(decode_text(data))), request)
+    text, labels = strip_labels(open_lists(unwrap(_plain_signs(decode_text(data)))), request)
     text, layout = _find_layout(text, request)
     heading = find_heading(text, layout)
     preamble = (read_opensignals if is_opensignals(heading.preamble) else read_preamble)(heading.preamble)
@@ -128,7 +129,8 @@ def _lay_out(table: Table, signal: Column, preamble: Preamble, request: Request)
 def _rate(timing: Timing, preamble: Preamble, request: Request) -> float:
     if timing.rate_hz and preamble.rate_hz and not math.isclose(timing.rate_hz, preamble.rate_hz):
         request.warn(
-            f"The heading says {preamble.rate_hz:g} Hz, but the times give {timing.rate_hz:g} Hz, which was used."
+            f"The heading says {preamble.rate_hz:g} Hz, "
+            f"but the times give {timing.rate_hz:g} Hz, which was used."
         )
     stated_hz = timing.rate_hz or preamble.rate_hz
     if stated_hz is None and request.rate_hz is None and preamble.mentioned_hz:

@@ -5,102 +5,30 @@ import re
 import numpy as np
 
 from heartwire.errors import HeartwireError
-from heartwire.formats.labels import fold, is_ecg, is_other_signal, listing, unit_in_name, words
+from heartwire.formats.labels import (
+    fold,
+    is_ecg,
+    is_other_signal,
+    is_standard_lead,
+    listing,
+    unit_in_name,
+    word_set,
+    words,
+)
 from heartwire.formats.request import Request
 from heartwire.formats.text.numbers import NumberStyle, Values
 from heartwire.formats.text.table import Column, Table
 from heartwire.recording import Flags
 
-_TIME_WORDS = frozenset(
-    [
-        "t",
-        "ts",
-        "time",
-        "times",
-        "timestamp",
-        "timestamps",
-        "stamp",
-        "datetime",
-        "elapsed",
-        "epoch",
-        "unix",
-        "clock",
-        "millis",
-        "micros",
-        "nanos",
-        "ticks",
-        "s",
-        "sec",
-        "secs",
-        "second",
-        "seconds",
-        "ms",
-        "msec",
-        "millisecond",
-        "milliseconds",
-        "us",
-        "μs",
-        "usec",
-        "microsecond",
-        "microseconds",
-        "ns",
-        "zeit",
-        "zeitstempel",
-        "temps",
-        "tiempo",
-        "tempo",
-        "tijd",
-        "tid",
-        "czas",
-        "čas",
-        "aika",
-        "zaman",
-        "waktu",
-        "время",
-        "час",
-        "时间",
-        "時間",
-        "时间戳",
-        "시간",
-    ]
+_TIME_WORDS = word_set(
+    "t ts time times timestamp timestamps stamp datetime elapsed epoch unix clock millis micros "
+    "nanos ticks s sec secs second seconds ms msec millisecond milliseconds us μs usec "
+    "microsecond microseconds ns zeit zeitstempel temps tiempo tempo tijd tid czas čas aika zaman "
+    "waktu время час 时间 時間 时间戳 시간"
 )
-_COUNTER_WORDS = frozenset(
-    [
-        "n",
-        "i",
-        "no",
-        "nr",
-        "num",
-        "number",
-        "index",
-        "idx",
-        "counter",
-        "seq",
-        "nseq",
-        "sequence",
-        "packet",
-        "frame",
-        "row",
-        "id",
-    ]
-)
-_SIGNAL_WORDS = frozenset(
-    [
-        "value",
-        "values",
-        "val",
-        "signal",
-        "adc",
-        "raw",
-        "analog",
-        "voltage",
-        "amplitude",
-        "data",
-        "reading",
-        "wert",
-        "valor",
-        "valeur",
-    ]
+_COUNTER_WORDS = word_set("n i no nr num number index idx counter seq nseq sequence packet frame row id")
+_SIGNAL_WORDS = word_set(
+    "value values val signal adc raw analog voltage amplitude data reading wert valor valeur"
 )
 _LEAD_OFF = re.compile(
     r"(is)?(leads?off|electrodes?off|lo|lod|loff)(p|m|n|plus|minus|pos|neg|status|flag|\d)?"
@@ -135,13 +63,16 @@ def direction(values: Values) -> int:
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
     if min(rises, falls) < 3 and max(rises, falls) < 2 + min(rises, falls):
         return 0
-    if abs(steps.sum()) > 0.5 * np.abs(steps).sum():
+    travel = np.abs(steps).sum()
+    if np.abs(steps).max() > 0.3 * travel:  # one jump, such as midnight or a restart, outweighs the rest
+        return int(rises > 2 * falls) - int(falls > 2 * rises)
+    if abs(steps.sum()) > 0.5 * travel:
         return int(np.sign(steps.sum()))
     return 1 if rises > 6 * falls else 0
 
 
 def _is_lively(column: Column) -> bool:
-    """Whether a column moves as a signal does, unlike a ramp, a flag or a reading that is updated now and then."""
+    """Whether a column moves as a signal does, unlike a ramp, a flag or a slowly updated reading."""
     steps = steps_of(column.values)
     moves = steps[steps != 0]
     varied = len(np.unique(np.abs(moves))) > 2 or np.abs(moves).max(initial=0) > 3
@@ -175,6 +106,8 @@ def choose_signal(table: Table, request: Request) -> int:
             "No column looks like a signal: they hold times, counters or flags. "
             f"If one is the ECG, give --channel one of: {listing(names, numeric)}."
         )
+    if len(candidates) > 1 and all(is_standard_lead(names[at]) for at in candidates):
+        return request.first_of(names, candidates)
     if len(candidates) > 1:
         raise HeartwireError(
             f"More than one column could be the ECG. Give --channel one of: {listing(names, candidates)}."
@@ -189,8 +122,8 @@ def choose_signal(table: Table, request: Request) -> int:
         request.warn(f"The signal's column is called {names[chosen]!r}, so it may not be an ECG.")
     elif ignored and not is_ecg(names[chosen]):
         request.warn(
-            f"Column {listing(names, [chosen])} was taken for the ECG, and {listing(names, ignored)} left out. "
-            "--channel chooses another."
+            f"Column {listing(names, [chosen])} was taken for the ECG, "
+            f"and {listing(names, ignored)} left out. --channel chooses another."
         )
     return chosen
 

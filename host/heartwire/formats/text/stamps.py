@@ -13,6 +13,7 @@ from heartwire.formats.timeline import Indices
 
 _CLOCK_TICKS_S = (0.001, 0.01, 0.015625)  # the last is Windows's
 _SHORTEST_WINDOW = 16
+_SMALLEST_BURST = 6
 _LONGEST_CATCH_UP = 20_000
 
 
@@ -51,7 +52,7 @@ def _median_slope(times: Values, index: Values, lag: int) -> float:
 
 
 def fit_stamps(times_s: Values, index: Values, period_s: float) -> Fit:
-    """`index` numbers the stamped samples as far as is known without the stamps; `period_s` is a rough one."""
+    """`index` numbers the stamped samples as far as is known without the stamps; `period_s` is rough."""
     times_s = times_s - times_s[0]
     period_s, tick_s = _base_period(np.diff(times_s) / np.diff(index), period_s)
     for _ in range(2):
@@ -66,7 +67,7 @@ def fit_stamps(times_s: Values, index: Values, period_s: float) -> Fit:
 
 
 def _base_period(steps_s: Values, period_s: float) -> tuple[float, float]:
-    """The period with frequent small losses taken out, and the clock's tick if that is too coarse to show them."""
+    """The period without frequent small losses, and the clock's tick if that is too coarse to show them."""
     usual_s = float(np.median(steps_s))
     near = np.abs(steps_s - usual_s) < 0.3 * usual_s
     if near.mean() < 0.5 or not 0.6 * period_s < usual_s < 1.02 * period_s:
@@ -90,10 +91,15 @@ def _find_holes(
     lateness = times_s - index * period_s
     floor = _minimum_ahead(lateness, window)
     jitter_s, worst_s = map(float, np.percentile(lateness - floor, [90, 100]))
-    least_s = max(0.6 * period_s, 2 * jitter_s, 1.5 * tick_s)
+    chance_s = jitter_s
+    if burst >= _SMALLEST_BURST:  # only the last of a burst is late by chance: the others waited for it
+        chance_s = float(np.percentile((lateness - floor)[np.append(steps_s > period_s / 2, True)], 90))
+    least_s = max(0.6 * period_s, 2 * chance_s, 0.8 * jitter_s, 1.5 * tick_s)
     before = np.flatnonzero(np.diff(floor) > least_s)
     if not len(before):
         return before, before, jitter_s
+    if burst >= _SMALLEST_BURST:  # a burst that a hole cuts short looks late, but is no hole of its own
+        before = before[np.append(np.diff(before) > burst, True)]
     firsts = np.maximum(before - window + 1, np.concatenate([[0], before[:-1] + 1]))
     earlier = np.minimum.reduceat(lateness, np.stack([firsts, before + 1], axis=1).ravel())[::2]
     later = floor[before + 1]

@@ -14,7 +14,7 @@ from heartwire.formats.text.heading import Heading
 from heartwire.formats.text.layout import ONE_CELL, SPACES, Layout, Style
 from heartwire.formats.text.numbers import PADDING, UNREADABLE, Values, is_number
 from heartwire.formats.text.sampling import chunks
-from heartwire.formats.tokens import is_lead_off, is_message
+from heartwire.formats.tokens import is_lead_off, is_message, is_missing
 from heartwire.recording import Flags
 
 NOTE_NAMES = re.compile(
@@ -22,6 +22,7 @@ NOTE_NAMES = re.compile(
 )
 
 _SAMPLE, _LEAD_OFF, _GARBLED, _MESSAGE, _BLANK = range(5)
+_MORE_THAN_A_CELL = re.compile(r"[;\t]|,\D")
 _MAX_NOTES = 100_000
 
 
@@ -117,7 +118,7 @@ class _Reader:
         """The cells column by column, if every line has one cell for each column."""
         mark, width = self._layout.delimiter, len(self._columns)
         if mark == ONE_CELL:
-            return None if "," in lines[0][-1:] or ";" in chunk or ",\n" in chunk else ([lines], set())
+            return None if chunk.endswith(",") or _MORE_THAN_A_CELL.search(chunk) else ([lines], set())
         if '"' in chunk or "\0" in chunk:
             return None
         cells = chunk.replace("\n", f"{mark}\0{mark}").split(None if mark == SPACES else mark)
@@ -135,7 +136,7 @@ class _Reader:
         misshapen = set()
         for at, row in enumerate(rows):
             if len(row) != width:
-                if len(row) < needed or any(is_number(cell) for cell in row[width:] if cell):
+                if len(row) < needed or (len(row) > width and is_number(row[width])):
                     misshapen.add(at)
                     row = []
                 rows[at] = row[:width] + [""] * (width - len(row))
@@ -150,6 +151,8 @@ class _Reader:
         first = bare if misshapen or not typed_cells else typed_cells[0].strip(PADDING)
         if is_message(first) and not re.match(r"\d{4}-\d\d-\d\d|\d\d? [A-Za-z]{3} \d{4}", first):
             return _MESSAGE
+        if len(typed_cells) > 1 and all(cell[:1].isalpha() and not is_missing(cell) for cell in typed_cells):
+            return _MESSAGE  # the column names again
         return _GARBLED if misshapen else _SAMPLE
 
     def _take_notes(self, cells: list[Sequence[str]]) -> None:

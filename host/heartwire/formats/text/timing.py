@@ -22,14 +22,17 @@ _UNIT_WORDS = {
     1e-6: "us μs usec micros microseconds microsecond",
     1e-3: "ms msec millis milliseconds millisecond мс",
     1.0: "s sec secs seconds second sekunden с",
+    60.0: "min mins minutes",
 }
-_UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
-# Units lie a factor of 1000 apart, so at most one of them gives a rate in this range.
+_UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds", DAY_S: "days"}
+# Units lie a factor of 1000 or more apart, so at most one of them gives a rate in this range.
 _LIKELY_RATES_HZ = (30, 10_000)
 _USABLE_RATES_HZ = (10, 200_000)
 _EPOCH_RANGE_S = (6e8, 4.2e9)  # 1989 to 2103
 _CLOCK_WRAPS_S = (3600, DAY_S / 2, DAY_S)
 _COUNTER_WRAPS = (60, 1000, 2**16, 10**6, 2**24, 2**30, 2**31, 2**32)
+_FEWEST_TICKS = 30
+_FARTHEST_END_PERIODS = 100
 _SAME_RATE = 0.02
 
 
@@ -149,12 +152,17 @@ def _stamps(column: Column, index: Values, nominal_hz: float | None) -> _Stamps 
     period = rough_period(times, index[rows])
     if period <= 0:
         return None
+    if len(rows) > 4:  # a capture may begin or end inside a stamp
+        cut = np.abs(np.diff(times)[[0, -1]]) > _FARTHEST_END_PERIODS * period * np.diff(index[rows])[[0, -1]]
+        rows, times = (array[int(cut[0]) : len(array) - int(cut[1])] for array in (rows, times))
     unit_s = 1.0 if clock else _named_unit_s(column) or _epoch_unit_s(times, period)
     if unit_s is not None:
         usable = _USABLE_RATES_HZ[0] <= 1 / (period * unit_s) <= _USABLE_RATES_HZ[1]
         return _Stamps(column, rows, times, period, unit_s) if usable else None
     if _counts_rows(column):  # or milliseconds at 1 kHz: nothing tells which
         return None
+    if not named and np.count_nonzero(np.diff(times)) < min(_FEWEST_TICKS, len(times) / 2):
+        return None  # it may as well be a heart rate that happens to rise
     for unit_s in _UNIT_NAMES:
         rate_hz = 1 / (period * unit_s)
         confirmed = nominal_hz is not None and math.isclose(rate_hz, nominal_hz, rel_tol=0.1)
@@ -182,7 +190,7 @@ def _unwrapped(times: Values, moduli: tuple[float, ...], clock: bool) -> Values:
 
 def _epoch_unit_s(times: Values, period: float) -> float | None:
     middle = float(np.median(times))
-    for unit_s in _UNIT_NAMES:
+    for unit_s in (1.0, 1e-3, 1e-6, 1e-9):
         if (
             _EPOCH_RANGE_S[0] < middle * unit_s < _EPOCH_RANGE_S[1]
             and period * unit_s < 1 / _USABLE_RATES_HZ[0]
@@ -192,7 +200,7 @@ def _epoch_unit_s(times: Values, period: float) -> float | None:
 
 
 def _best(found: list[_Stamps]) -> _Stamps | None:
-    """A board's own times are steadier than a computer's clock, but the clock shows whether they are times."""
+    """A board's own times are steadier than a computer's clock, but the clock shows that they are times."""
     sure = [stamps for stamps in found if not stamps.assumed]
     if sure:
         period_s = sure[0].period * sure[0].unit_s
@@ -248,6 +256,6 @@ def _start_time(stamps: _Stamps, index: Values, timing: Timing, request: Request
             )
         return style.moment(first_s)
     # micros() passes through the same range as Unix seconds, but it has the wrong unit there.
-    if _EPOCH_RANGE_S[0] < first_s < _EPOCH_RANGE_S[1]:
+    if stamps.unit_s <= 1 and _EPOCH_RANGE_S[0] < first_s < _EPOCH_RANGE_S[1]:
         return datetime.fromtimestamp(first_s).astimezone()
     return None

@@ -32,10 +32,9 @@ def record_files(path: Path) -> tuple[Path, ...]:
 def write_wfdb(paths: list[Path], name: str, recording: Recording, beats: Floats | None) -> list[str]:
     """`paths` stand in for the `record_files` of the record `name`. Returns what they could not keep."""
     header_path, signal_path, annotation_path = paths
-    for bits, largest in _LARGEST.items():  # noqa: B007
-        grid = find_grid(recording, -largest, largest)
-        if grid.exact:
-            break
+    bits, grid = 16, find_grid(recording, -_LARGEST[16], _LARGEST[16])
+    if not grid.exact:
+        bits, grid = 32, find_grid(recording, -_LARGEST[32], _LARGEST[32])
     digits = grid.digits(recording.samples, missing=-(1 << (bits - 1)))
     lines = [_record_line(name, recording), _signal_line(name, recording, grid, digits, bits)]
     if beats is not None:
@@ -45,11 +44,10 @@ def write_wfdb(paths: list[Path], name: str, recording: Recording, beats: Floats
     with signal_path.open("wb") as file:
         file.write(digits.astype(f"<i{bits // 8}").data)
     annotation_path.write_bytes(pack_annotations(_annotations(recording, beats)))
-    losses = (
-        []
-        if grid.exact
-        else [f"The samples were rounded to steps of {grid.step:.3g} {recording.unit}".rstrip() + "."]
-    )
+    losses = grid.losses(recording.unit)
+    zero_digit = (physical_unit(recording)[1].zero - grid.origin) / grid.step
+    if abs(zero_digit - round(zero_digit)) > 0.01:
+        losses.append("WFDB's zero is a whole count, so the signal was shifted by up to half a count.")
     if recording.start_time and recording.start_time.tzinfo:
         losses.append("WFDB has no time zone: the start is the local time of the recording.")
     return losses
