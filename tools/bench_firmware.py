@@ -59,9 +59,9 @@ def buffer_bytes(settings: DeviceSettings) -> int:
 
 
 def runs_in(heap_kb: int, settings: DeviceSettings) -> bool:
-    """Whether the firmware compiles itself from source, starts, and answers `describe`."""
+    """Whether the firmware compiles itself from source, starts, restarts and answers `describe`."""
     with Simulation(settings=settings, internals=Internals(heap_kb=heap_kb)) as board:
-        output = board.step(duration_s=1.5)
+        output = board.step(duration_s=1.5) + board.step(b"set {}\n", 2.5)
         answer = board.step(b"describe\n", 0.1)
     return bool(FrameParser().feed(answer)) and b"MemoryError" not in output + answer
 

@@ -75,9 +75,14 @@ class _Firmware:
 
             return Gateway(settings, console)
         if settings["role"] == "node":
+            from heartwire_firmware.radio_link import RadioLink
+
+            # The retry buffer and the Wi-Fi driver take their memory before more compiling splinters it.
+            gc.collect()
+            radio_link = RadioLink(settings, self._stream_id)
             from heartwire_firmware.node import Node
 
-            return Node(settings, self._stream_id, console, self._dma_failure)
+            return Node(settings, self._stream_id, radio_link, console, self._dma_failure)
         from heartwire_firmware.stream import Stream
 
         return Stream(settings, self._stream_id, console, self._dma_failure)

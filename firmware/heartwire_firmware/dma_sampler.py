@@ -2,7 +2,7 @@
 
 import select
 from array import array
-from time import sleep_ms, ticks_add, ticks_diff, ticks_us
+from time import sleep_ms, ticks_add, ticks_diff, ticks_us  # type: ignore[attr-defined]
 
 from machine import ADC, I2S, Pin
 

@@ -6,9 +6,9 @@ from heartwire_firmware.stream import Stream
 
 
 class Node(Stream):
-    def __init__(self, settings: dict, stream_id: int, console: Link, dma_failure: str) -> None:
-        self._radio_link = RadioLink(settings, stream_id)
-        super().__init__(settings, stream_id, self._radio_link, dma_failure)
+    def __init__(self, settings: dict, stream_id: int, link: RadioLink, console: Link, dma_failure: str) -> None:
+        super().__init__(settings, stream_id, link, dma_failure)
+        self._radio_link = link
         self._console = console
         self._open = False
 
