@@ -59,7 +59,7 @@ def _irregularity(rr: RrSeries) -> Series:
         running_mean(np.minimum(np.abs(logs - np.roll(logs, lag)), _ONE_CHANGE_AT_MOST), _IRREGULAR_REACH)
         for lag in _BREATH_LAGS
     ]
-    ectopy = running_mean(1.0 - rr.normal, _IRREGULAR_REACH) > _FREQUENT_ECTOPY_SHARE
+    ectopy = running_mean(np.where(rr.normal, 0.0, 1.0), _IRREGULAR_REACH) > _FREQUENT_ECTOPY_SHARE
     return np.where(ectopy, changes[0], np.minimum.reduce(changes))
 
 

@@ -18,7 +18,7 @@ from heartwire.recording import Flags, true_runs
 _SWITCH_COST = 2.0
 _MIN_TOTAL = 2.9  # three flawless beats
 _TOTAL_PER_LOG_REJECTED = 2.0
-_WORST = -1.5
+_WORST, _POOR = -1.5, -0.75
 _HAS_T_WAVE = 0.008
 _CLEAR_CONTRAST = 9.0
 
@@ -61,7 +61,11 @@ def accept_runs(scores: Series, breaks: Flags) -> Flags:
     # The more noise there is, the more chances it has had to look like ECG for a moment.
     needed = _MIN_TOTAL + _TOTAL_PER_LOG_REJECTED * np.log1p(np.count_nonzero(~accepted))
     for first, stop in runs:
-        accepted[first:stop] = scores[first:stop].sum() >= needed
+        accepted[first:stop] = False
+        if scores[first:stop].sum() >= needed:
+            # Good beats vouch for a poor one between them, but not for one beyond them.
+            fair = first + np.flatnonzero(scores[first:stop] > _POOR)
+            accepted[fair[0] : fair[-1] + 1] = True
     return accepted
 
 

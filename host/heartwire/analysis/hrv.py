@@ -35,7 +35,8 @@ def measure_hrv(rr: RrSeries, rate_hz: float) -> tuple[Hrv, HrvSpectrum | None]:
         values["sdnn_ms"] = float(normal_ms.std(ddof=1))
         values["sd2_ms"] = float((after + before).std(ddof=1) / 2**0.5)
     spectrum = hrv_spectrum(rr)
-    return Hrv(**values, **(band_powers(spectrum) if spectrum else {})), spectrum
+    values |= band_powers(spectrum) if spectrum else {}
+    return Hrv(**values), spectrum
 
 
 def hrv_windows(rr: RrSeries, rate_hz: float, start_s: float, stop_s: float) -> tuple[HrvWindow, ...]:

@@ -84,7 +84,7 @@ def _average_spectrum(segments: Series) -> HrvSpectrum:
     slopes = np.einsum("ij,j->i", segments, ramp) / np.sum(ramp**2)
     window = np.hanning(length)
     level = segments - segments.mean(axis=1, keepdims=True) - np.outer(slopes, ramp)
-    frequencies_hz = np.fft.rfftfreq(_FFT_SIZE, 1 / _GRID_HZ)
+    frequencies_hz = np.linspace(0, _GRID_HZ / 2, _FFT_SIZE // 2 + 1)
     shown = frequencies_hz <= _TOP_HZ
     power = np.mean(np.abs(np.fft.rfft(level * window, _FFT_SIZE)[:, shown]) ** 2, axis=0)
     return HrvSpectrum(frequencies_hz[shown], 2 * power / (_GRID_HZ * np.sum(window**2)), length / _GRID_HZ)

@@ -105,7 +105,7 @@ def _good_beats(
     intervals_s = np.diff(candidates.times_s, prepend=-np.inf)
     linked = np.diff(np.searchsorted(holes[:, 0], candidates.indices), prepend=-1) == 0
     traits = measure_traits(found, candidates.times_s, holes / rate_hz)
-    for beat in np.flatnonzero(linked & (intervals_s > _LONG_INTERVAL_S)):
+    for beat in np.flatnonzero(linked & (intervals_s > _LONG_INTERVAL_S)).tolist():
         linked[beat] = traits.lull[beat] < _QUIET_LULL and _is_pause(part, rate_hz, candidates.indices, beat)
     good = accept_runs(score_beats(traits, rate_hz), breaks=~linked & (intervals_s > _VOUCH_ACROSS_S))
     height = float(np.median(traits.height[good])) if good.any() else 0.0

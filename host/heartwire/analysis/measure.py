@@ -83,7 +83,7 @@ def _state(analysis: Analysis, one_rail_share: float) -> InputState:
         return "railed"
     spans = [span for span in analysis.quality.spans if span.kind != "gap"]
     kind = max({span.kind for span in spans}, key=lambda k: sum(s.duration_s for s in spans if s.kind == k))
-    return kind if kind in ("flat", "lead-off", "short") else "floating"  # type: ignore[return-value]
+    return kind if kind in ("flat", "lead-off", "short") else "floating"
 
 
 def _qrs_height(part: Part, analysis: Analysis) -> float | None:

@@ -10,6 +10,7 @@ _ADC_MARGIN = 0.005  # of the range: a lossy codec does not land on the rail exa
 _PILE_DEPTH = 0.01
 _BELOW_PILE_DEPTH = 0.05
 _MIN_PILE = 5
+_MOST_PEAKS_SHARE = 0.1
 _RESTING_SHARE = 0.25
 _TWO_LEVEL_SHARE = 0.995
 _MAX_LOOKED_AT = 100_000
@@ -46,8 +47,8 @@ def find_rails(part: Part, adc: AdcRange | None) -> Rails:
 
 
 def _dwells(beyond: Flags) -> bool:
-    """The identical peaks of a generated signal pile up too, but for two samples at most."""
-    return bool((beyond[:-2] & beyond[1:-1] & beyond[2:]).any())
+    """The identical peaks of a generated signal pile up too, but are few and last two samples at most."""
+    return bool(beyond.mean() > _MOST_PEAKS_SHARE or (beyond[:-2] & beyond[1:-1] & beyond[2:]).any())
 
 
 def _piled_share(depth: np.ndarray) -> float:

@@ -157,7 +157,7 @@ def _t_wave(tails: Series, matches: Series, has_tail: Flags) -> Series:
     whole = np.flatnonzero(has_tail)
     if len(whole) < 2:
         return np.zeros(len(tails))
-    usable = np.where(_beside(has_tail) == 1, matches, np.nan)[whole]
+    usable = np.where(_beside(has_tail.astype(float)) == 1, matches, np.nan)[whole]
     kin = np.argsort(-usable, axis=1)[:, :_KIN]
     known = np.isfinite(np.take_along_axis(usable, kin, axis=1))
     partners = (whole[:, None] + kin - _NEIGHBOURS) * known

@@ -1,6 +1,5 @@
 """Encoding a whole signal into the bytes that a board would send."""
 
-import numbers
 import zlib
 from collections.abc import Iterator
 from functools import cache
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from heartwire.codec.compiled import Function, compile_around
 from heartwire.codec.decoding import decode_bodies
+from heartwire.codec.parameters import as_number
 from heartwire.codec.settings import DEFAULT_CODEC, CodecSettings
 from heartwire.errors import HeartwireError
 from heartwire_codec import frame, registry
@@ -90,10 +90,9 @@ def round_trip(settings: CodecSettings, counts: ArrayLike, rate_hz: float) -> tu
 
 
 def _checked_rate(rate_hz: object) -> int:
-    if isinstance(rate_hz, numbers.Real) and not isinstance(rate_hz, bool):
-        rate = float(min(rate_hz, MAX_RATE_HZ + 1))  # type: ignore[call-overload]
-        if 1 <= rate <= MAX_RATE_HZ and rate.is_integer():
-            return int(rate)
+    rate = None if isinstance(rate_hz, str) else as_number(rate_hz)
+    if rate is not None and 1 <= rate <= MAX_RATE_HZ and rate.is_integer():
+        return int(rate)
     raise HeartwireError(
         f"The rate must be a whole number of hertz from 1 to {MAX_RATE_HZ}, not {rate_hz!r:.40}. "
         "Round it, or resample the signal."

@@ -36,7 +36,7 @@ class Parameter:
             spellings = [str(choice) for choice in self.choices]
             if str(value) in spellings:
                 return spellings.index(str(value))
-        elif (number := _as_number(value)) is not None and abs(number) <= 0xFFFF:
+        elif (number := as_number(value)) is not None and abs(number) <= 0xFFFF:
             word = round(number * self.scale)
             whole_enough = self.scale > 1 or word == number
             # A limit that falls between two words reads back from the wire as the nearer word.
@@ -55,7 +55,7 @@ class Parameter:
         return [self.from_word(round(limit * self.scale)) for limit in (self.low, self.high)]
 
 
-def _as_number(value: object) -> float | None:
+def as_number(value: object) -> float | None:
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         return None
     try:

@@ -24,7 +24,7 @@ def display_filter(
     window needs about 3 s of signal on each side to match the whole. `notch_hz` is 50, 60 or what
     `find_hum` measured. `lowpass_hz` smooths muscle noise; 40 is usual.
     """
-    values = np.array(samples, np.float64)
+    values: Floats = np.array(samples, np.float64)
     if notch_hz:
         values = remove_hum(values, rate_hz, notch_hz, zero_phase=zero_phase)
     if lowpass_hz and lowpass_hz < rate_hz / 2 and len(values):
