@@ -6,6 +6,7 @@ import wfdb
 
 from heartwire.beats.database import read_labels
 from heartwire.errors import HeartwireError
+from heartwire.formats.wfdb.annotations import BEAT, NOTE, Annotation, pack_annotations
 from heartwire.signals import ecg_from_beats
 from tests.support import invoke_cli
 
@@ -101,6 +102,12 @@ def test_labels_keep_beats_and_flutter_apart_at_their_own_rate(tmp_path):
     labels = read_labels(tmp_path / "a.atr", 250)
     assert labels.beats_s.tolist() == [1, 5]
     assert labels.flutter_s.tolist() == [[3, 4], [7, np.inf]]
+
+
+def test_a_note_of_the_labelling_program_is_passed_over(tmp_path):
+    notes = [Annotation(0, NOTE, "## gqrs -r a"), Annotation(500, BEAT)]
+    (tmp_path / "a.qrs").write_bytes(pack_annotations(notes))
+    assert read_labels(tmp_path / "a.qrs", 250).beats_s.tolist() == [2]
 
 
 def test_a_label_file_without_beats_is_refused(tmp_path):

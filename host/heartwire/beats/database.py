@@ -1,5 +1,6 @@
 """Scoring the detector on a folder of WFDB records with beat labels."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from heartwire.beats.detect import detect_beats
 from heartwire.beats.scoring import Labels, Score, score_beats
 from heartwire.errors import HeartwireError
-from heartwire.formats import read
+from heartwire.formats import read, read_annotations
 
 # The WFDB codes that mark a beat; the others mark rhythm changes, noise and comments.
 _BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
-_END_OF_LABELS = b"\0\0"
+_NOTE_LENGTH_AT, _NOTE_AT = 2, 4
+_RATE_NOTE = re.compile(rb"## time resolution: (\d+\.?\d*)")
 
 
 def labelled_records(place: Path, annotator: str = "atr") -> list[Path]:
@@ -54,23 +56,22 @@ def score_record(
 
 def read_labels(path: Path, rate_hz: float) -> Labels:
     """The beats and flutter spans in a WFDB annotation file. `rate_hz` serves if the file names no rate."""
-    import wfdb
-
-    try:
-        content = path.read_bytes()
-        if len(content) % 2 or not content.endswith(_END_OF_LABELS):
-            raise ValueError("it lacks the end mark")
-        annotations = wfdb.rdann(str(path.absolute().with_suffix("")), path.suffix[1:])
-    except (OSError, ValueError, LookupError, TypeError) as error:
-        raise HeartwireError(
-            f"{path} is not a whole WFDB annotation file: {error}. Copy it again."
-        ) from error
-    times_s, symbols = annotations.sample / (annotations.fs or rate_hz), np.array(annotations.symbol, str)
+    annotations = read_annotations(path)
+    times_s = np.array([entry.sample for entry in annotations]) / (_own_rate_hz(path) or rate_hz)
+    symbols = np.array([entry.symbol for entry in annotations], str)
     beats_s = np.sort(times_s[np.isin(symbols, _BEAT_SYMBOLS)])
     if not len(beats_s):
         raise HeartwireError(f"{path} labels no beats. Choose a file that does with --annotator.")
     starts, stops = times_s[symbols == "["], np.append(np.sort(times_s[symbols == "]"]), np.inf)
     return Labels(beats_s, np.column_stack([starts, stops[np.searchsorted(stops, starts)]]))
+
+
+def _own_rate_hz(path: Path) -> float | None:
+    """Labels may be timed more finely than the record's samples; the file's first note then says so."""
+    with path.open("rb") as file:
+        start = file.read(_NOTE_AT + 255).ljust(_NOTE_AT)
+    note = _RATE_NOTE.match(start[_NOTE_AT:][: start[_NOTE_LENGTH_AT]])
+    return float(note[1]) if note else None
 
 
 def _label_file(header: Path, annotator: str) -> Path:
