@@ -33,7 +33,7 @@ def test_the_boards_that_come_with_heartwire():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_an_own_file_changes_only_what_it_names_however_it_was_saved(own, encoding):
-    text = '# für Zoë\r\nbase = "esp32-wrover"\r\n[pins]\r\nsignal = 34\r\nlead_off_minus = false\r\n'
+    text = '# für Zoë\r\nbase = "esp32-wrover"\r\n[pins]\r\nsignal =\xa034\r\nlead_off_minus = false\r\n'
     board = own(text, encoding)
     assert (board.name, wires(board), board.gain) == ("mine", (34, 23, None), 1100)
     assert 16 in board.reserved
@@ -76,6 +76,7 @@ def test_an_impossible_pin_is_refused_with_the_reason(own, base, pins, reason):
         ('base = "esp32-c3"\n[pins]\nsignal = true', "whole number"),
         ('base = "esp32-c3"\n[adc]\nlinear_mv = [2500, 100]', "low, high"),
         ('base = "esp32-c3"\n[front_end]\ngain = 0', "gain must be"),
+        ('base = "esp32-c3"\n[front_end]\nrest_mv = 2600', "inside adc.linear_mv"),
         ("#" * 70_000, "no board file"),
     ],
     ids=lambda value: value[:40],

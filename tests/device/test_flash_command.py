@@ -102,9 +102,15 @@ def test_the_plain_mpremote_commands_of_the_manual(plug_in, tmp_path):
     board = plug_in({"main.py": BLINK})
     assert invoke_cli("flash", "--to-folder", tmp_path / "files", "--rate", 500).returncode == 0
     assert "already exists" in invoke_cli("flash", "--to-folder", tmp_path / "files").stderr
-    for command in ["cp :main.py my_main.py", "cp -r files/. :", "reset"]:
-        mpremote = [sys.executable, "-m", "mpremote", "connect", board.port, *command.split()]
-        subprocess.run(mpremote, cwd=tmp_path, check=True, timeout=120, capture_output=True)
+
+    def mpremote(words):
+        command = [sys.executable, "-m", "mpremote", "connect", board.port, *words.split()]
+        subprocess.run(command, cwd=tmp_path, check=True, timeout=120, capture_output=True)
+
+    for words in ["cp :main.py my_main.py", "cp -r files/. :", "reset"]:
+        mpremote(words)
     assert (tmp_path / "my_main.py").read_text() == BLINK
     with Control(board.port) as control:
         assert control.describe().rate_hz == 500
+    mpremote("rm -r main.py heartwire.json heartwire_codec heartwire_firmware")
+    assert files_on(board) == {}

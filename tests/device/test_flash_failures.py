@@ -124,6 +124,7 @@ def test_a_refusal_leaves_the_board_running_as_it_was(plug_in, uname, options, c
         (["--baud", 2400], "can need"),
         (["--pins", "a,b"], "as in 32,23,18"),
         (["--role", "node", "--network", "no-such-network.json"], "gateway board first"),
+        (["--to-folder", "unused"], "touches no board"),
         (["--radio-channel", 6], "goes with --role gateway"),
     ],
 )

@@ -52,6 +52,15 @@ def test_esptool_takes_the_command_and_its_failure_is_passed_on(image_file, tmp_
         write_image(str(tmp_path / "no-port"), read_image(image_file()), erase=True)
 
 
+def test_a_write_that_fails_at_speed_is_repeated_slowly(image_file, monkeypatch):
+    require(importlib.util.find_spec("esptool"), "esptool")
+    failed = mock.Mock(returncode=2, stdout=b"Changing baud rate to 460800...\nA fatal error occurred")
+    run = mock.Mock(side_effect=[failed, mock.Mock(returncode=0)])
+    monkeypatch.setattr("subprocess.run", run)
+    write_image("port", read_image(image_file()), erase=False)
+    assert ["--baud" in call.args[0] for call in run.call_args_list] == [True, False]
+
+
 @pytest.fixture
 def esptool(monkeypatch):
     monkeypatch.setattr(flashing, "FIRST_BOOT_S", 0)

@@ -66,6 +66,19 @@ def test_more_nodes_than_the_pairing_limit_or_the_baud_rate_allows_are_refused()
         network_of(6).with_gateway(mac(0), 19_200, None)
 
 
+@pytest.mark.parametrize(
+    ("nodes", "baud", "complaint"), [(6, 115_200, "6 nodes at most"), (2, 19_200, "These 3 nodes can need")]
+)
+def test_flash_refuses_one_node_too_many_and_changes_nothing(plug_in, tmp_path, nodes, baud, complaint):
+    board, network = plug_in(), network_of(nodes, baud)
+    network.save(tmp_path / "net.json")
+    done = invoke_cli("flash", "--port", board.port, "--role", "node", "--network", tmp_path / "net.json")
+    assert done.returncode == 1
+    assert complaint in done.stderr
+    assert load_network(tmp_path / "net.json") == network
+    assert list(board.folder.iterdir()) == []
+
+
 def test_a_paired_board_is_replaced_only_by_force():
     network = network_of(6)
     with pytest.raises(HeartwireError, match="--force"):

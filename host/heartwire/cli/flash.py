@@ -80,6 +80,8 @@ def flash(
         raise HeartwireError("--network goes with --role node or --role gateway.")
     if radio_channel is not None and role is not RoleName.gateway:
         raise HeartwireError("--radio-channel goes with --role gateway. Nodes take their gateway's channel.")
+    if to_folder and (port or micropython):
+        raise HeartwireError("--to-folder touches no board. Leave out --port and --micropython.")
     request = Request(
         board=None if board is None else load_board(board),
         pins=None if pins is None else _parse_pins(pins),

@@ -27,6 +27,7 @@ _FIELDS = {
     "pins.dma": "dma_pins",
     "adc.linear_mv": "linear_mv",
     "front_end.gain": "gain",
+    "front_end.rest_mv": "rest_mv",
     "reserved": "reserved",
 }
 _REQUIRED = ("chip", "pins.signal", "adc.linear_mv", "front_end.gain")
@@ -41,6 +42,7 @@ class Board:
     signal_pin: int
     linear_mv: tuple[int, int]
     gain: int
+    rest_mv: int = SUPPLY_MV // 2
     title: str = ""
     lead_off_plus_pin: int | None = None
     lead_off_minus_pin: int | None = None
@@ -60,6 +62,8 @@ class Board:
         self._check_dma_pins()
         if not 0 <= self.linear_mv[0] < self.linear_mv[1] <= SUPPLY_MV:
             raise HeartwireError(f"adc.linear_mv must be [low, high] within 0 to {SUPPLY_MV} mV.")
+        if not self.linear_mv[0] < self.rest_mv < self.linear_mv[1]:
+            raise HeartwireError(f"front_end.rest_mv, {self.rest_mv}, must lie inside adc.linear_mv.")
         if not GAIN_RANGE[0] <= self.gain <= GAIN_RANGE[1]:
             raise HeartwireError(f"The gain must be {GAIN_RANGE[0]} to {GAIN_RANGE[1]}, not {self.gain}.")
 
@@ -169,12 +173,13 @@ def _parse(path: Path) -> dict[str, Any]:
     if len(data) > MAX_FILE_BYTES:
         raise HeartwireError(f"over {MAX_FILE_BYTES // 1024} KB, so it is no board file.")
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    try:  # only comments and the title can hold letters that a code page would change
-        return tomllib.loads("\n".join(data.decode(encoding, "replace").splitlines()))
+    # Only comments and the title can hold letters that a code page would change.
+    text = data.decode(encoding, "replace").replace("\N{NO-BREAK SPACE}", " ")
+    try:
+        return tomllib.loads("\n".join(text.splitlines()))
     except (ValueError, RecursionError) as error:
-        raise HeartwireError(
-            f"not a TOML board file: {error}. See docs/hardware.md for an example."
-        ) from None
+        cure = "Save it as UTF-8" if "\ufffd" in text else "See docs/hardware.md for an example"
+        raise HeartwireError(f"not a TOML board file: {error}. {cure}.") from None
 
 
 def _convert(key: str, value: Any) -> Any:

@@ -87,12 +87,12 @@ def flash_board(
             say(f"Found an {identity.chip.title} with MicroPython {identity.micropython} on {port}.")
             if network:
                 network.save(request.network_file)  # first, so that no board holds a key that is lost
-            installed = install_files(repl, board_files(settings), progress)
+            files = board_files(settings)
+            installed = install_files(repl, files, progress)
             if installed.kept_main_as:
                 say(f"The board's earlier main.py is kept on it as {installed.kept_main_as}.")
-            say(
-                f"Copied and verified {len(installed.copied)} files; {len(installed.unchanged)} were current."
-            )
+            current = "; the rest were current" if installed.unchanged else ""
+            say(f"Copied and verified {len(installed.copied)} of {len(files)} files{current}.")
             control = Control(port, request.baud, repl.reset())
     except NoPromptError as error:
         raise explain_no_prompt(port, error.heard) from None
@@ -115,7 +115,7 @@ def _provide_micropython(port: str, baud: int, image: Image, say: Callable[[str]
         if sounds_like_micropython(error.heard):
             raise explain_no_prompt(port, error.heard) from None
         erase = True  # MicroPython would take another program's leftovers for a damaged file system
-    say(f"{'Erasing the board and installing' if erase else 'Installing'} MicroPython. This takes minutes.")
+    say(f"{'Erasing the board and installing' if erase else 'Installing'} MicroPython. This takes a minute.")
     before = {candidate.port for candidate in candidates()}
     write_image(port, image, erase)
     say("MicroPython is installed. If the next step fails, press EN (or RST) and run `heartwire flash`.")
@@ -167,7 +167,10 @@ def _settle(
 
 def _next_step(port: str, settings: DeviceSettings, before: Network | None, after: Network | None) -> str:
     if after is None:
-        return f"Check the signal with `heartwire doctor --port {port}`, then run `heartwire record`."
+        return (
+            f"Check the signal with `heartwire doctor --port {port}`, "
+            f"then run `heartwire record --port {port}`."
+        )
     if settings.role == "node":
         return (
             "Flash any other nodes. Then, if a node is new, plug in the gateway and run "

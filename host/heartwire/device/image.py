@@ -14,6 +14,7 @@ _IMAGE_MAGIC = 0xE9
 _CHIP_ID = slice(12, 14)
 _PARTITION_TABLE_ADDRESS = 0x8000
 _PARTITION_MAGIC = b"\xaa\x50"
+_FAST_BAUD = 460800  # too fast for some USB chips and cables, which get a second try
 _DOWNLOAD = "https://micropython.org/download/"
 
 
@@ -62,10 +63,15 @@ def write_image(port: str, image: Image, erase: bool) -> None:
         raise HeartwireError(
             f"Installing MicroPython needs esptool. Get it with: {sys.executable} -m pip install esptool"
         )
-    command = [sys.executable, "-m", "esptool", "--chip", image.chip.name, "--port", port, "write-flash"]
-    command += ["--erase-all"] if erase else []
-    command += [hex(image.chip.image_offset), str(image.path.resolve())]
-    result = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False)
+    command = [sys.executable, "-m", "esptool", "--chip", image.chip.name, "--port", port]
+    action = ["write-flash", *(["--erase-all"] if erase else [])]
+    action += [hex(image.chip.image_offset), str(image.path.resolve())]
+    for speed in ["--baud", str(_FAST_BAUD)], []:
+        result = subprocess.run(
+            command + speed + action, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False
+        )
+        if not (result.returncode and b"Changing baud rate" in result.stdout):
+            break
     if result.returncode:
         last_lines = "\n".join(result.stdout.decode(errors="replace").strip().splitlines()[-6:])
         raise HeartwireError(
