@@ -4,6 +4,7 @@ import re
 import signal
 import subprocess
 import sys
+from concurrent.futures import Future
 from datetime import UTC, datetime
 
 import numpy as np
@@ -111,6 +112,16 @@ def test_on_a_phone_it_fits_and_follows_a_finger(open_page, url):
         fingers = [{"x": x, "y": box["y"] + 80} for x in places]
         screen.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": fingers})
     paper_when(page, lambda paper: paper.start_s == pytest.approx(2, abs=0.05))
+
+
+def test_the_page_waits_for_a_recording_that_is_still_being_read(open_page):
+    recording = Future()
+    with serve_recording(recording) as viewer:
+        page = open_page(viewer.url)
+        expect(page.locator("#paper-notice")).to_have_text("Reading the recording")
+        recording.set_result(Recording.from_samples(ecg_from_beats(np.arange(0.5, 10), 10, 250), 250))
+        paper_when(page, shows(4))
+        expect(page.locator("#paper-notice")).to_be_hidden()
 
 
 def test_the_command_serves_a_file_and_claims_no_voltage_for_it(open_page, tmp_path):

@@ -1,5 +1,6 @@
 """The viewer: a page served on loopback, for a live stream or a stored recording."""
 
+from concurrent.futures import Future
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,12 @@ def serve_live(hub: "LiveHub", port: int = 0) -> AbstractContextManager[Viewer]:
     return serve(live_routes(hub), port)
 
 
-def serve_recording(recording: Recording, port: int = 0) -> AbstractContextManager[Viewer]:
-    """Serve a page that browses `recording` until the `with` block ends. Port 0 takes any free one."""
-    return serve(stored_routes(recording), port)
+def serve_recording(
+    recording: Recording | Future[Recording], port: int = 0
+) -> AbstractContextManager[Viewer]:
+    """Serve a page that browses `recording` until the `with` block ends. The page waits for a future one."""
+    if isinstance(recording, Future):
+        return serve(stored_routes(recording), port)
+    ready: Future[Recording] = Future()
+    ready.set_result(recording)
+    return serve(stored_routes(ready), port)

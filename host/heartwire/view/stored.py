@@ -19,34 +19,43 @@ from heartwire.view.query import MAX_TIME_S, TraceQuery, number
 from heartwire.view.server import Answer
 
 _EVENTS_A_PAGE = 100
-_ANALYSIS_WAIT_S = 0.5
+_WAIT_S = 0.5
 
 
-def stored_routes(recording: Recording) -> list[Route]:
-    archive = Archive(recording)
-    start_analysis = cache(lambda: _in_background(archive.analyse))
+def stored_routes(recording: Future[Recording]) -> list[Route]:
+    start_analysis = cache(lambda: _in_background(archive().analyse))
 
-    def describe(_: Request) -> Response:
-        return Answer(archive.describe())
+    @cache
+    def archive() -> Archive:
+        if not recording.done():
+            raise HeartwireError("The recording is still being read.")
+        return Archive(recording.result())
+
+    async def describe(_: Request) -> Response:
+        return Answer(archive().describe() if await _comes_soon(recording) else None)
 
     def stretch(request: Request) -> Response:
         start_s = number(request.query_params, "start_s", -MAX_TIME_S, MAX_TIME_S)
-        return Answer(archive.stretch(start_s, TraceQuery.parse(request.query_params)))
+        return Answer(archive().stretch(start_s, TraceQuery.parse(request.query_params)))
 
     def events(request: Request) -> Response:
-        listed = archive.events.get(request.query_params.get("kind", ""))
+        listed = archive().events.get(request.query_params.get("kind", ""))
         if listed is None:
-            raise HeartwireError(f"'kind' must be one of {', '.join(archive.events)}.")
+            raise HeartwireError(f"'kind' must be one of {', '.join(archive().events)}.")
         return Answer(listed.page(int(number(request.query_params, "skip", 0, 1e9, 0)), _EVENTS_A_PAGE))
 
     async def analysis(_: Request) -> Response:
-        """Null until it is ready, so that no request outlasts the server."""
         job = start_analysis()
-        await asyncio.to_thread(wait, [job], _ANALYSIS_WAIT_S)
-        return Answer(job.result() if job.done() else None)
+        return Answer(job.result() if await _comes_soon(job) else None)
 
     api = {"recording": describe, "stretch": stretch, "events": events, "analysis": analysis}
     return [*(Route(f"/api/{name}", call) for name, call in api.items()), *page_routes("stored")]
+
+
+async def _comes_soon(future: Future[Any]) -> bool:
+    """If it does not, the answer is null and the page asks again, so that no request outlasts the server."""
+    await asyncio.to_thread(wait, [future], _WAIT_S)
+    return future.done()
 
 
 def _in_background(job: Callable[[], Any]) -> Future[Any]:

@@ -24,10 +24,11 @@ async function attempt(job) {
   }
 }
 
-async function awaitAnalysis() {
+/** The server answers null for as long as it is still at work. */
+async function whenReady(name) {
   for (;;) {
-    const analysis = await get("analysis");
-    if (analysis) return analysis;
+    const result = await get(name);
+    if (result) return result;
   }
 }
 
@@ -52,7 +53,7 @@ async function open(recording) {
   events.setCounts(recording.counts);
   await loadWhole();
 
-  const analysis = await awaitAnalysis().catch(showNoAnalysis);
+  const analysis = await whenReady("analysis").catch(showNoAnalysis);
   if (!analysis) return;
   showAnalysis(analysis);
   navigator.showTrend(analysis.trend);
@@ -61,5 +62,7 @@ async function open(recording) {
   browser.paper.settings.suggestNotch(analysis.hum_hz);
 }
 
-const recording = await attempt(() => get("recording"));
+setNotice(byId("paper-notice"), "Reading the recording", "idle");
+const recording = await attempt(() => whenReady("recording"));
+setNotice(byId("paper-notice"), null);
 if (recording) await open(recording);
