@@ -54,8 +54,8 @@ def main() -> None:
         set_up(1)
         os.chdir(ROOT)
         on_a_board = any(argument.startswith("--board") for argument in arguments)
-        workers = 0 if on_a_board else min(4, os.cpu_count() or 1)
-        run(["pytest", "-q", "-n", str(workers), "--dist", "loadfile", *arguments[1:]])
+        in_parallel = ["-n", str(min(4, os.cpu_count() or 1)), "--dist", "loadfile"]
+        run(["pytest", "-q", *(["tests/hardware"] if on_a_board else in_parallel), *arguments[1:]])
     else:
         set_up(0)
         run(["heartwire", *arguments])

@@ -52,11 +52,16 @@ app = typer.Typer(add_completion=False, help=__doc__)
 def latency(seconds: float = 60, as_json: Json = False) -> None:
     """Firmware on the virtual board, `heartwire record` and the page, each in a process of its own."""
     board = VirtualBoard(seconds=seconds + 120)
-    with _page() as page, tempfile.TemporaryDirectory() as folder, _power_on_time(board) as powered_on, board:
-        with _serving("record", "--port", board.port, "-o", Path(folder) / "live.hwr") as url:
-            page.goto(url)
-            page.wait_for_function(_PAPER_PAST, arg=_SETTLING_S)
-            clock_s, shown_s = np.transpose(page.evaluate(_WATCH_PAPER, seconds))
+    with (
+        _page() as page,
+        tempfile.TemporaryDirectory() as folder,
+        _power_on_time(board) as powered_on,
+        board,
+        _serving("record", "--port", board.port, "-o", Path(folder) / "live.hwr") as url,
+    ):
+        page.goto(url)
+        page.wait_for_function(_PAPER_PAST, arg=_SETTLING_S)
+        clock_s, shown_s = np.transpose(page.evaluate(_WATCH_PAPER, seconds))
     # Sample 0 is taken after power-on, so counting from power-on can only overstate the delay.
     taken_s = np.arange(shown_s[0], shown_s[-1], 1 / RATE_HZ)[1:]
     delays_ms = 1000 * (clock_s[np.searchsorted(shown_s, taken_s)] - powered_on[0] - taken_s)

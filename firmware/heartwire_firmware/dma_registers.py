@@ -4,7 +4,7 @@ The fields are those that ESP-IDF 5.5's continuous ADC driver sets (hal/adc_hal.
 i2s_ll.h) and `machine.I2S` does not.
 """
 
-from time import sleep_us
+from time import sleep_us  # type: ignore[attr-defined]
 
 import machine
 

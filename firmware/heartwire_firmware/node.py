@@ -6,7 +6,9 @@ from heartwire_firmware.stream import Stream
 
 
 class Node(Stream):
-    def __init__(self, settings: dict, stream_id: int, link: RadioLink, console: Link, dma_failure: str) -> None:
+    def __init__(
+        self, settings: dict, stream_id: int, link: RadioLink, console: Link, dma_failure: str
+    ) -> None:
         super().__init__(settings, stream_id, link, dma_failure)
         self._radio_link = link
         self._console = console

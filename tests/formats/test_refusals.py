@@ -61,7 +61,7 @@ def test_files_without_samples(read_saved, suffix, content):
     ("content", "cure"),
     [
         (b"PK\x03\x04" + bytes(99), "as CSV"),
-        (gzip.compress(b"1\n2\n"), "Unpack"),
+        (gzip.compress(b"1\n2\n", mtime=0), "Unpack"),
         (b"%PDF-1.4\n1 0 obj\n", "PDF"),
     ],
 )

@@ -191,7 +191,8 @@ WITH_RATE = {
     "Polar Sensor Logger": (
         lines(
             lambda at, v: (
-                f"{clock(at - at % 73, '%Y-%m-%dT%H:%M:%S.%f')};{599616 * 10**12 + at * 4 * 10**6};{at * 4.0};{v}"
+                f"{clock(at - at % 73, '%Y-%m-%dT%H:%M:%S.%f')};"
+                f"{599616 * 10**12 + at * 4 * 10**6};{at * 4.0};{v}"
             ),
             COUNTS - 2048,
             "Phone timestamp;sensor timestamp [ns];timestamp [ms];ecg [uV]\n",
@@ -224,8 +225,8 @@ WITH_RATE = {
         MV,
     ),
     "Samsung": (
-        "Name,A\nDate of Birth,1990-01-02\nAverage heart rate,72\nSample rate,250.000 Hz\n\nLead,Lead I\nUnit,mV\n"
-        + lines(lambda at, v: v, MV),
+        "Name,A\nDate of Birth,1990-01-02\nAverage heart rate,72\nSample rate,250.000 Hz\n\n"
+        "Lead,Lead I\nUnit,mV\n" + lines(lambda at, v: v, MV),
         MV,
     ),
 }

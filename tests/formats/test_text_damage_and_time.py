@@ -177,8 +177,9 @@ def test_two_signals_need_a_channel(read_saved):
 
 def test_openbci(read_saved):
     head = (
-        "%OpenBCI Raw EXG Data\n%Number of channels = 2\n%Sample Rate = 250 Hz\n%Board = Cyton\nSample Index, "
-        "EXG Channel 0, EXG Channel 1, Accel Channel 0, Other, Timestamp, Timestamp (Formatted)\n"
+        "%OpenBCI Raw EXG Data\n%Number of channels = 2\n%Sample Rate = 250 Hz\n%Board = Cyton\n"
+        "Sample Index, EXG Channel 0, EXG Channel 1, Accel Channel 0, Other, "
+        "Timestamp, Timestamp (Formatted)\n"
     )
 
     def row(at, value):

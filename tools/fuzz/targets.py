@@ -68,7 +68,7 @@ def _with_sound_crcs(data: bytes) -> bytes:
     while 0 <= at < len(wire) - 2:
         end = at + wire[at + 2] - frame.CRC_BYTES
         if at + frame.HEADER_BYTES <= end <= len(wire) - frame.CRC_BYTES:
-            crc = frame.crc24(wire, at, end, frame.CRC_TABLE)  # type: ignore[arg-type]
+            crc = frame.crc24(wire, at, end, frame.CRC_TABLE)
             wire[end : end + frame.CRC_BYTES] = crc.to_bytes(frame.CRC_BYTES, "little")
             at = end + frame.CRC_BYTES - 1
         at = wire.find(frame.SYNC, at + 1)

@@ -76,7 +76,7 @@ def _steady_line(mains_hz: int, rate_hz: float, frequencies_hz: Floats, rows: Fl
 
 
 def _smeared_line(segments: Floats, rate_hz: float) -> Hum | None:
-    """Uneven sampling spreads hum over many hertz. In short frames it is still one peak, between the beats."""
+    """Uneven sampling spreads hum over many hertz. In short frames between beats it is still one peak."""
     length = round(_FRAME_S * rate_hz)
     if rate_hz < 2 * _SMEARED_BAND_HZ[1]:
         return None

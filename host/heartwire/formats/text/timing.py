@@ -154,7 +154,8 @@ def _stamps(column: Column, index: Values, nominal_hz: float | None) -> _Stamps 
         return None
     if len(rows) > 4:  # a capture may begin or end inside a stamp
         cut = np.abs(np.diff(times)[[0, -1]]) > _FARTHEST_END_PERIODS * period * np.diff(index[rows])[[0, -1]]
-        rows, times = (array[int(cut[0]) : len(array) - int(cut[1])] for array in (rows, times))
+        whole = slice(int(cut[0]), len(rows) - int(cut[1]))
+        rows, times = rows[whole], times[whole]
     unit_s = 1.0 if clock else _named_unit_s(column) or _epoch_unit_s(times, period)
     if unit_s is not None:
         usable = _USABLE_RATES_HZ[0] <= 1 / (period * unit_s) <= _USABLE_RATES_HZ[1]
