@@ -19,7 +19,7 @@ ONE_CELL = "\n"
 
 PREFIX = re.compile(
     rf"[ \t]*(?:\[ ?({STAMP})\]:?|({STAMP})"
-    r"(?: *-?>| - |: | +(?![ ,;|\t]|[-+]\d{4}[,;\t]|[AaPp][Mm]|UTC)))[ \t]*"
+    r"(?: *-?>| -(?: |$)|: | +(?![ ,;|\t]|[-+]\d{4}[,;\t]|[AaPp][Mm]|UTC)))[ \t]*"
 )
 """The time that a serial terminal puts before each line, as in `12:00:01.123 -> `."""
 
