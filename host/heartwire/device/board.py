@@ -173,12 +173,12 @@ def _parse(path: Path) -> dict[str, Any]:
     if len(data) > MAX_FILE_BYTES:
         raise HeartwireError(f"over {MAX_FILE_BYTES // 1024} KB, so it is no board file.")
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    # Only comments and the title can hold letters that a code page would change.
-    text = data.decode(encoding, "replace").replace("\N{NO-BREAK SPACE}", " ")
+    text, cure = data.decode(encoding, "replace"), "See docs/hardware.md for an example"
+    if "\ufffd" in text:  # a code page: only comments and the title can hold letters that differ between them
+        text, cure = data.decode("cp1252", "replace"), "Save it as UTF-8"
     try:
-        return tomllib.loads("\n".join(text.splitlines()))
+        return tomllib.loads("\n".join(text.replace("\N{NO-BREAK SPACE}", " ").splitlines()))
     except (ValueError, RecursionError) as error:
-        cure = "Save it as UTF-8" if "\ufffd" in text else "See docs/hardware.md for an example"
         raise HeartwireError(f"not a TOML board file: {error}. {cure}.") from None
 
 
