@@ -9,7 +9,7 @@ unix port, name it in HEARTWIRE_MICROPYTHON.
 import re
 import subprocess
 import time
-from bisect import bisect_left
+from itertools import takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -21,7 +21,7 @@ from heartwire.simulator.cast import network_settings, write_flash
 from heartwire.simulator.runtime import RUNTIMES, choose_runtime
 from heartwire_codec.parser import FrameParser
 
-_HEAPS_KB = range(24, 160, 2)
+_HEAPS_KB = range(128, 24, -2)
 _PACE_S = 120
 
 # Runs as boot.py under CPython. At the main loop's first step it adds up every buffer the firmware holds.
@@ -67,7 +67,8 @@ def runs_in(heap_kb: int, settings: DeviceSettings) -> bool:
 
 
 def smallest_heap_kb(settings: DeviceSettings) -> int:
-    return _HEAPS_KB[bisect_left(_HEAPS_KB, True, key=lambda heap_kb: runs_in(heap_kb, settings))]
+    """The least from which every larger one works: a splintered heap can fail where a smaller one did not."""
+    return min(takewhile(lambda heap_kb: runs_in(heap_kb, settings), _HEAPS_KB))
 
 
 def word_bits() -> int:

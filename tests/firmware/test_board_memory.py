@@ -13,6 +13,7 @@ ROLES = pytest.mark.parametrize("settings", [DeviceSettings(), NODE, GATEWAY], i
 
 # Every object and every block of a 64-bit heap is twice the size that it has on a board.
 HEAP_KB = {32: 64, 64: 96}
+NODE_HEAP_KB = {32: 72, 64: 104}  # a node holds a wired board's code, the radio's, and its retry buffer
 
 
 @ROLES
@@ -23,7 +24,7 @@ def test_buffers_take_8_kb_at_most(settings):
 @ROLES
 def test_the_firmware_compiles_and_runs_in_a_small_heap(settings):
     require(find_micropython(), "MicroPython")
-    assert runs_in(HEAP_KB[word_bits()], settings)
+    assert runs_in((NODE_HEAP_KB if settings is NODE else HEAP_KB)[word_bits()], settings)
 
 
 def test_the_heap_limit_is_felt():

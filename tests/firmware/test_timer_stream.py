@@ -155,7 +155,7 @@ def test_writes_that_are_not_paced_would_hold_up_the_sampler():
 
 def test_no_write_is_longer_than_one_usb_packet():
     with Simulation(settings=lossless()) as board:
-        sizes = [len(board.step(duration_s=0.003)) for _ in range(300)]
+        sizes = [len(board.step(duration_s=0.003)) for _ in range(900)]
     assert max(sizes) == 63
 
 

@@ -13,7 +13,8 @@ from tests.hardware.rig import Rig
 from tests.support import require
 
 HERE = Path(__file__).parent
-VIRTUAL_HEAP_KB = 128
+# Its objects are up to twice a board's size, and unlike a board's, its soft reset leaves the heap splintered.
+VIRTUAL_HEAP_KB = 192
 VIRTUAL_SPEED = 10
 
 

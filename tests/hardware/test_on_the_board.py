@@ -122,7 +122,8 @@ def test_rate_jitter_and_load(rig, flashed, sampler, record_property):
 def test_streaming_allocates_nothing_and_leaves_heap_to_spare(rig, record_property):
     report = re.compile(rb"free (\d+) allocated (-?\d+) bytes")
     with rig.running(WATCH_HEAP) as control:
-        assert control.listen(PATIENCE_S, lambda: report.search(control.text)), control.text[-500:]
+        control.listen(PATIENCE_S, lambda: report.search(control.text) or b"Traceback" in control.text)
+    assert report.search(control.text), control.text[-500:]
     free_bytes, allocated_bytes = map(int, report.search(control.text).groups())
     record_property(
         "heap", f"{free_bytes // 1024} KB free; {allocated_bytes} bytes allocated while streaming"
