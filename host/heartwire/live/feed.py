@@ -85,6 +85,9 @@ class LiveFeed:
         times_s = self._monitor.beats
         return times_s[times_s >= since_s]
 
+    def judge_every(self, rest_s: float) -> None:
+        self._monitor.rest_s = rest_s
+
     def add_mark(self, text: str, time_s: float | None = None) -> None:
         """Store a note in the recording; by default at the newest sample."""
         position = self.head if time_s is None else round(time_s * self.rate_hz)

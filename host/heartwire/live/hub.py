@@ -7,6 +7,10 @@ from collections.abc import Callable
 from heartwire.live.feed import Delivery, LiveFeed, Outlet
 from heartwire_codec.description import Description
 
+# Judging a signal costs more than all else. Many feeds share a budget, so each heart rate updates less often.
+_JUDGINGS_PER_S = 40
+_LONGEST_REST_S = 3.0
+
 
 class LiveHub:
     def __init__(self, make_outlet: Callable[[LiveFeed], Outlet] | None = None) -> None:
@@ -50,3 +54,5 @@ class LiveHub:
         if self._make_outlet:
             feed.outlet = self._make_outlet(feed)
         self._feeds[name] = feed
+        for each in self._feeds.values():
+            each.judge_every(min(_LONGEST_REST_S, len(self._feeds) / _JUDGINGS_PER_S))
