@@ -193,7 +193,7 @@ class Recording:
 
 def true_runs(mask: Flags, value: bool = True) -> NDArray[np.int64]:
     """The [start, stop) pairs, one a row, of each run of `value` in a mask."""
-    if len(mask) == 0:
+    if not mask.any() if value else mask.all():  # the usual case, and a day of it takes no memory
         return np.empty((0, 2), np.int64)
     changes = np.flatnonzero(mask[1:] != mask[:-1]) + 1
     head = [0] if mask[0] == value else []

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from heartwire.analysis.rails import find_rails
+from heartwire.analysis.rails import Rails, find_rails
 from heartwire.analysis.results import Series
 from heartwire.dsp.hum import MAINS_HZ, Hum, find_hum, notch_section
 from heartwire.jit import jit
@@ -56,8 +57,8 @@ def survey(part: Part, rate_hz: float, adc: AdcRange | None) -> Survey:
     group, length = _group(rate_hz), cell_length(rate_hz)
     working_hz, per_cell = rate_hz / group, length // group
     count = -(-len(part.samples) // length)
-    levels, changes = np.empty((5, count)), np.zeros(count * per_cell)
-    _condense(part.samples, part.valid, group, length, *find_rails(part, adc), levels, changes)
+    changes = np.zeros(count * per_cell)
+    _changes(part.samples, part.valid, group, changes)
 
     hum = find_hum(part.samples, rate_hz)
     notched = changes
@@ -70,7 +71,7 @@ def survey(part: Part, rate_hz: float, adc: AdcRange | None) -> Survey:
         first = length * int(np.argmax(np.convolve(hum_sizes, np.ones(_LOUDEST_CELLS), "valid")))
         hum = find_hum(part.samples[first : first + length * _LOUDEST_CELLS], rate_hz)
 
-    present, low, high, clipped, clip_events = levels
+    present, low, high, clipped, clip_events = _cell_levels(part, length, find_rails(part, adc))
     cells = Cells(length, present, low, high, clipped, clip_events, hum_sizes)
     return Survey(cells, hum, working_hz, _low_pass(notched, _SLOPE_CUTOFF_HZ, working_hz))
 
@@ -113,39 +114,56 @@ def _biquad(values: Series, b0: float, b1: float, b2: float, a1: float, a2: floa
         out[i] = y
 
 
+def _cell_levels(part: Part, cell: int, rails: Rails) -> tuple[Series, ...]:
+    """In the order of the fields of `Cells`."""
+    starts = np.arange(0, len(part.samples), cell)
+    if part.valid.all():
+        samples, present = part.samples, np.minimum(cell, len(part.samples) - starts).astype(np.float64)
+    else:
+        samples = np.where(part.valid, part.samples, np.nan)
+        present = np.add.reduceat(part.valid, starts, dtype=np.float64)
+    low = np.fmin(np.fmin.reduceat(samples, starts).astype(np.float64), np.inf)
+    high = np.fmax(np.fmax.reduceat(samples, starts).astype(np.float64), -np.inf)
+    clipped, events = np.zeros((2, len(starts)))
+    _count_clipping(
+        samples, cell, np.flatnonzero((low <= rails.low) | (high >= rails.high)), *rails, clipped, events
+    )
+    return present, low, high, clipped, events
+
+
 @jit
-def _condense(
+def _count_clipping(
     samples: Floats,
-    valid: Flags,
-    group: int,
     cell: int,
-    rail_low: float,
-    rail_high: float,
-    levels: Series,
-    changes: Series,
+    touching: NDArray[np.int64],
+    low: float,
+    high: float,
+    clipped: Series,
+    events: Series,
 ) -> None:
-    """Fill `levels` in the order of the fields of `Cells`, and `changes` between the means of groups."""
-    last_total = np.nan
-    was_clipped = False
-    total, summed, written = 0.0, 0, 0
-    for index in range(levels.shape[1]):
-        values, flags = samples[index * cell : (index + 1) * cell], valid[index * cell : (index + 1) * cell]
-        present = clipped = events = 0
-        low, high = np.inf, -np.inf
-        for i in range(len(values)):
-            value = np.float64(values[i]) if flags[i] else np.nan
-            present += flags[i]
-            low = value if value < low else low
-            high = value if value > high else high
-            at_rail = (value <= rail_low) | (value >= rail_high)
-            clipped += at_rail
-            events += at_rail > was_clipped
+    """For each of the cells `touching` a rail: its samples at one, and how often the signal got there."""
+    for index in touching:
+        first = index * cell
+        was_clipped = first > 0 and (samples[first - 1] <= low or samples[first - 1] >= high)
+        count = arrivals = 0
+        for value in samples[first : first + cell]:
+            at_rail = (value <= low) | (value >= high)
+            count += at_rail
+            arrivals += at_rail > was_clipped
             was_clipped = at_rail
-            total += value
-            summed += 1
-            if summed == group:
-                change = (total - last_total) / group
-                changes[written] = change if np.isfinite(change) else 0.0
-                last_total, total, summed, written = total, 0.0, 0, written + 1
-        for row, level in enumerate((float(present), low, high, float(clipped), float(events))):
-            levels[row, index] = level
+        clipped[index], events[index] = count, arrivals
+
+
+@jit
+def _changes(samples: Floats, valid: Flags, group: int, changes: Series) -> None:
+    """Fill `changes` with the steps between the means of groups, and zero where one is not whole."""
+    last_total = np.nan
+    for index in range(len(samples) // group):
+        total, whole = 0.0, True
+        for i in range(np.uint64(index * group), np.uint64((index + 1) * group)):
+            total += samples[i]
+            whole &= valid[i]
+        total = total if whole else np.nan
+        change = (total - last_total) / group
+        changes[index] = change if np.isfinite(change) else 0.0
+        last_total = total
