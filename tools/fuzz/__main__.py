@@ -13,7 +13,7 @@ from importlib import import_module
 from pathlib import Path
 
 _SLOWEST_INPUT_S = 25
-_MOST_MEMORY_MB = 2000
+_MOST_MEMORY_MB = 8000  # under Atheris the text target grows by about 1 GB a minute; without it, by nothing
 
 
 def main() -> None:
@@ -33,8 +33,6 @@ def main() -> None:
     os.environ |= {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(folder / "numba")}
     kernels = ["heartwire.stream.scan", "heartwire.codec.decoding", "heartwire.codec.encoding"]
     watched = ["heartwire_codec"] if options.target == "frames" else ["heartwire"]
-    if options.target == "frames":  # runs no compiled code, but its seeds are made by some
-        os.environ["NUMBA_DISABLE_JIT"] = "1"
     with atheris.instrument_imports(include=watched, exclude=kernels):
         from tools.fuzz.seeds import seeds
         from tools.fuzz.targets import TARGETS

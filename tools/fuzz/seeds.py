@@ -13,7 +13,8 @@ from heartwire.stream import hwr
 from tools.fuzz.targets import WFDB_SPLIT
 
 _COUNTS = [2048 + (at * at * 7) % 300 for at in range(32)]
-_CODECS = ("adm3", "tymchenko", "menshikov", "winkler", "instant", "bounded", "lossless")
+_GOLDEN = Path(__file__).parents[2] / "tests" / "golden" / "v1"
+_STREAM_END_BYTES = 1800
 _TEXT_SHAPES = (
     ("ecg\n", "{count}\n"),
     ("", "{count}, "),
@@ -38,7 +39,9 @@ def seeds(target: str) -> list[bytes]:
             return [*_texts(), _exported(folder / "a.csv")]
         if target == "binary":
             return _binaries(folder)
-        return [_exported(folder / "a.hwr", codec).removeprefix(hwr.HEADER) for codec in _CODECS]
+    files = sorted([*_GOLDEN.glob("*.bin"), *_GOLDEN.glob("*.hwr")])
+    streams = [path.read_bytes().removeprefix(hwr.HEADER) for path in files]
+    return [stream[:_STREAM_END_BYTES] + stream[-_STREAM_END_BYTES:] for stream in streams]
 
 
 def _texts() -> list[bytes]:
@@ -67,12 +70,12 @@ def _binaries(folder: Path) -> list[bytes]:
     ]
 
 
-def _exported(path: Path, codec: str = "adm3") -> bytes:
+def _exported(path: Path) -> bytes:
     """A recording with a gap, lead-off, a mark and a start time."""
     samples, index = np.array(_COUNTS, float), np.arange(len(_COUNTS))
     samples[8:12] = np.nan
     recording = Recording.from_samples(
         samples, 16, index > 27, unit="counts", start_time=datetime(2025, 3, 14), marks=(Mark(1, "=a"),)
     )
-    heartwire.write(path, recording, force=True, codec=codec)
+    heartwire.write(path, recording, force=True)
     return path.read_bytes()

@@ -65,7 +65,7 @@ def parse_unit(text: str) -> str:
 
 def unit_in_name(name: str) -> str:
     """The unit in a name such as "ECG (mV)" or "ecg_uv". A lone V, as in "V5" or "lead V", is not one."""
-    tokens = re.findall(r"[^\W_]+", fold(name))
+    tokens = re.findall(r"[^\W_]+", re.sub(r"(?<![^\W_])([muμn])[ _](?=v\b)", r"\1", fold(name)))
     if "/" in name and not re.fullmatch(r"[^\d]*[^\W\d]{4}\s*/\s*\w+|\w{1,3}\s*/\s*\w?V", name):
         return ""  # a ratio, such as counts/mV
     units = [parse_unit(token) for token in tokens if token != "v" or tokens[-2:-1] not in ([], ["lead"])]

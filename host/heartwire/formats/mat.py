@@ -16,6 +16,7 @@ from heartwire.errors import HeartwireError
 from heartwire.formats import limits
 from heartwire.formats.encoding import decode_text
 from heartwire.formats.labels import believable_scale, is_ecg, listing, one_line, parse_unit
+from heartwire.formats.mat_tags import unloadable_names
 from heartwire.formats.request import Request
 from heartwire.formats.timeline import blank_spans, is_span_name, named_spans, with_reasons
 from heartwire.formats.wfdb.header import read_header
@@ -97,12 +98,13 @@ def _load(data: bytes, request: Request) -> tuple[str, Variables]:
     limits.check_samples(sizes[name])
     details = [other for other in sizes if _RATE_NAME.fullmatch(other) or _DETAILS.fullmatch(other)]
     wanted = [name, *(other for other in details if sizes[other] <= limits.MAX_MARKS)]
-    variables = _guarded(lambda: loadmat(io.BytesIO(data), variable_names=wanted))
+    loadable = _guarded(lambda: list(set(wanted) - unloadable_names(data)))
+    variables = _guarded(lambda: loadmat(io.BytesIO(data), variable_names=loadable))
     matrix = variables.get(name)
     if not (
         isinstance(matrix, np.ndarray) and matrix.dtype.kind in "fiu" and matrix.ndim == 2 and matrix.size
     ):
-        raise HeartwireError(f"{name} is not an array of real numbers. Save the samples as one.")
+        raise HeartwireError(f"{name} is damaged, or not an array of real numbers. Save the samples as one.")
     return name, variables
 
 

@@ -43,9 +43,12 @@ def plain_frames(
 
 
 def plain_samples(data: bytes) -> NDArray[np.float32] | None:
-    """None if the body is not the size that the header says."""
+    """None if the body is not the size that the header says, or lacks a value outside lead-off."""
     body = frame.body_of(data)
     if len(body) != frame.count_of(data) * _SAMPLE.itemsize:
         return None
     values = np.frombuffer(body, _SAMPLE)
-    return np.where(np.isfinite(values), values, np.float32("nan"))
+    present = np.isfinite(values)
+    if not (present.all() or frame.flags_of(data) & frame.LEAD_OFF):
+        return None
+    return np.where(present, values, np.float32("nan"))

@@ -44,7 +44,7 @@ def read_text(data: bytes, request: Request) -> Recording:
     heading = _with_names(heading, layout, preamble.names or labels)
     refuse_split_decimals(layout, len(heading.names))
     table = read_table(text, layout, heading)
-    exported = export.is_export(heading.names)
+    exported = export.is_export(heading.names) and isinstance(table.columns[1].style, NumberStyle)
     if not exported:
         damage.drop_cut_ends(table, text, layout, request)
     position = 1 if exported and request.channel is None else roles.choose_signal(table, request)
