@@ -40,6 +40,14 @@ def test_a_signal_that_stands_still_has_dropped_out_rather_than_paused():
     assert (result.episodes, [span.kind for span in result.quality.spans]) == ((), ["flat"])
 
 
+def test_an_amplifier_that_recovers_from_overload_is_no_pause():
+    counts = ecg([*BEFORE, 4000, *BEFORE])
+    counts[10_225:11_025] += 1200 * np.sin(np.linspace(0, np.pi, 800)) ** 2
+    result = analysed(counts)
+    assert result.episodes == ()
+    assert any(span.start_s < 42 < span.start_s + span.duration_s for span in result.quality.spans)
+
+
 def test_a_fibrillating_rhythm_is_usable_and_irregular_but_not_ectopic():
     intervals_ms = 750 * np.exp(np.random.default_rng(0).normal(0, 0.2, 200))
     result = analysed(ecg(intervals_ms))

@@ -153,6 +153,7 @@ def test_the_file_s_rate_overrules_the_option_aloud(read_saved):
     ("name", "values", "unit", "scale"),
     [
         ("ECG (mV)", MV, "mV", Scale(1)),
+        ("Ecg M V", MV, "mV", Scale(1)),
         ("ecg_uV", MV * 1000, "uV", Scale(1e-3)),
         ("ECG", MV, "", None),
         ("V5", MV, "", None),

@@ -93,8 +93,8 @@ def _about_lengths(analysis: Analysis) -> Iterator[str]:
         ("LF", hrv.lf_ms2, SHORTEST_S["lf"]),
         ("VLF and LF/HF", hrv.vlf_ms2, SHORTEST_S["vlf"]),
     ]
-    missing = [f"{name} ({duration_words(needs_s)})" for name, value, needs_s in measures if value is None]
+    missing = [f"{duration_words(needs_s)} for {name}" for name, value, needs_s in measures if value is None]
     if missing:
-        yield f"The longest run of normal beats is too short for {', '.join(missing)}."
+        yield f"Some HRV measures need a longer unbroken run of normal beats: over {', '.join(missing)}."
     elif hrv.lf_hf is None:
         yield "No LF/HF: there is no HF power to divide by."

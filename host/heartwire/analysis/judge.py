@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from heartwire.analysis.evidence import accept_runs, score_beats
 from heartwire.analysis.faults import Fault, heavy_clipping, label_cells
+from heartwire.analysis.pauses import is_pause
 from heartwire.analysis.results import Series
 from heartwire.analysis.survey import Survey, survey
 from heartwire.analysis.traits import measure_traits
@@ -20,10 +21,6 @@ MIN_BEATS = 3
 MIN_DURATION_S = 3
 
 _LONG_INTERVAL_S = 1.8
-_LONGEST_PAUSE_S = 10.0
-_LONGEST_HOLD_S = 4.0
-_FADED = 1e-4
-_QUIET_LULL = 0.5
 _VOUCH_ACROSS_S = 3.0
 _SPECK_HEIGHT = 0.4  # of the usual beat
 _CUT_LIKENESS = 0.7
@@ -106,7 +103,7 @@ def _good_beats(
     linked = np.diff(np.searchsorted(holes[:, 0], candidates.indices), prepend=-1) == 0
     traits = measure_traits(found, candidates.times_s, holes / rate_hz)
     for beat in np.flatnonzero(linked & (intervals_s > _LONG_INTERVAL_S)).tolist():
-        linked[beat] = traits.lull[beat] < _QUIET_LULL and _is_pause(part, rate_hz, candidates.indices, beat)
+        linked[beat] = is_pause(part, rate_hz, found, traits, candidates.indices, beat)
     good = accept_runs(score_beats(traits, rate_hz), breaks=~linked & (intervals_s > _VOUCH_ACROSS_S))
     height = float(np.median(traits.height[good])) if good.any() else 0.0
     # Where a signal starts or stops, a detector has nothing to compare with and may mark a lesser wave.
@@ -117,25 +114,6 @@ def _good_beats(
     times_s = candidates.times_s + part.start / rate_hz
     odd = traits.odd & ~traits.cut
     return GoodBeats(times_s[good], linked[good], odd[good], candidates.heights[good] > 0), height
-
-
-def _is_pause(part: Part, rate_hz: float, indices: NDArray[np.int64], beat: int) -> bool:
-    """A heart may pause, but the noise around it goes on: a signal that stands still has dropped out."""
-    start, stop = indices[beat - 1], indices[beat]
-    if stop - start > _LONGEST_PAUSE_S * rate_hz:
-        return False
-    steps = np.abs(np.diff(part.samples[start:stop]))
-    steps_into_holds = steps[:-1][steps[1:] == 0]
-    if steps_into_holds.max(initial=0) < _FADED * np.ptp(part.samples[start:stop]):
-        return True  # it never stands still, or it is a generated signal whose waves fade to nothing
-    second = round(rate_hz)
-    around = (part.samples[max(0, start - second) : start], part.samples[stop : stop + second])
-    usual = max(_longest_hold(samples) for samples in around)
-    return _longest_hold(part.samples[start:stop]) < np.clip(30 * usual, rate_hz, _LONGEST_HOLD_S * rate_hz)
-
-
-def _longest_hold(samples: NDArray[np.floating]) -> int:
-    return int(np.diff(true_runs(samples[1:] == samples[:-1])).max(initial=0))
 
 
 def _usable_cells(beats: GoodBeats, start_s: float, cell_s: float, broken: Flags) -> Flags:

@@ -15,7 +15,7 @@ _DELAY_S = 0.015  # of the survey's filters
 _QRS_REACH_S = 0.09
 _SHAPE_REACH_S = 0.13
 _T_WAVE_S = (0.12, 0.40)
-_QRS_TO_LULL_S, _LULL_TO_QRS_S = 0.4, 0.2
+QRS_TO_LULL_S, LULL_TO_QRS_S = 0.4, 0.2
 _SAME_SHAPE = 0.9
 _PATTERN_LAGS = (2, 3)  # bigeminy and trigeminy
 _KIN = 2
@@ -68,7 +68,7 @@ def measure_traits(found: Survey, times_s: Series, holes_s: Series) -> Traits:
     starts, stops = positions + _QRS_REACH_S * found.rate_hz, positions - _QRS_REACH_S * found.rate_hz
     mean_slope, top_slope = _between_beats(sizes, starts, stops, margin)
     _, lull_slope = _between_beats(
-        sizes, starts + _QRS_TO_LULL_S * margin, stops - _LULL_TO_QRS_S * margin, margin
+        sizes, starts + QRS_TO_LULL_S * margin, stops - LULL_TO_QRS_S * margin, margin
     )
     weaker = np.minimum(steepest, np.roll(steepest, 1))
     matches = _match_neighbours(shapes)
