@@ -14,7 +14,6 @@ CALIBRATIONS = ("none", "nominal", "chip")
 
 _LAYOUT = "<IHBBBBHHHHBBHHHH"
 _FIXED_BYTES = const(28)
-MAX_PARAMS = const(104)
 
 
 class Description:

@@ -8,8 +8,6 @@ from heartwire.beats.arrays import Doubles, Indices
 from heartwire.jit import jit
 
 # All lengths are samples at the working rate, 8 ms each.
-MARGIN = 13
-"""How far from each end of a trace its transform is incomplete."""
 _PEAK_REACH = 7
 # A peak this much weaker than a close neighbour is that neighbour's P wave, T wave or ripple.
 _SHADOW_ENERGY = 1 / 14**2

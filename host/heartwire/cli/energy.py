@@ -28,7 +28,7 @@ def energy(
     source: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[INPUT]", help="The signal to code. The default is a synthetic ECG with noise."
+            metavar="INPUT", help="The signal to code. The default is a synthetic ECG with noise."
         ),
     ] = None,
     codecs: lab_options.Codecs = None,

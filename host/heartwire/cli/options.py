@@ -16,7 +16,7 @@ def positive(value: float | None) -> float | None:
 _INPUT_HELP = "Any file that Heartwire reads: .hwr, WFDB, EDF, CSV, text and more."
 
 Input = Annotated[Path, typer.Argument(metavar="INPUT", help=_INPUT_HELP, show_default=False)]
-Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help=_INPUT_HELP, show_default=False)]
+Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT", help=_INPUT_HELP, show_default=False)]
 Rate = Annotated[
     float | None,
     typer.Option("--rate", metavar="HZ", callback=positive, help="Sample rate, if the file gives none."),

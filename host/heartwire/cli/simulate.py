@@ -27,7 +27,7 @@ class RuntimeName(StrEnum):
 
 OptionalInput = Annotated[
     Path | None,
-    typer.Argument(metavar="[INPUT]", help="Any file that Heartwire reads. The default is a synthetic ECG."),
+    typer.Argument(metavar="INPUT", help="Any file that Heartwire reads. The default is a synthetic ECG."),
 ]
 Speed = Annotated[
     float, typer.Option("--speed", metavar="X", callback=positive, help="Run X times as fast as real time.")
