@@ -38,7 +38,7 @@ def made_up_rhythm(rng: Random, seconds: float, interval_s: float, fibrillating:
         elif sometimes(rng, block):
             new = [(wait_s, BLOCKED)] * rng.choice([1, 1, 1, 1, 2, 8]) + new
         elif sometimes(rng, pauses):
-            new = [(wait_s + between(rng, 1, 15), rng.choice([CONDUCTED, CONDUCTED, 2]))]
+            new = [(wait_s + between(rng, 1, 15), int(rng.choice([CONDUCTED, CONDUCTED, 2])))]
         elif sometimes(rng, changes):
             interval_s = float(np.clip(interval_s * between(rng, 0.45, 2.2), 0.25, 2.0))
         steps += new
@@ -55,10 +55,10 @@ def _early_beat(rng: Random, wait_s: float, coupling: float) -> list[tuple[float
     """A premature beat, then a full pause, a reset rhythm or no pause at all."""
     early_s = max(0.3, min(wait_s, 1.0) * coupling * rng.uniform(0.93, 1.07))
     both_s = rng.choice([2 * wait_s, early_s + wait_s, 1.1 * wait_s], p=[0.6, 0.3, 0.1])
-    return [(early_s, rng.choice([CONDUCTED, 1, 1, 1, 2])), (max(0.3, both_s - early_s), CONDUCTED)]
+    return [(early_s, int(rng.choice([CONDUCTED, 1, 1, 1, 2]))), (max(0.3, both_s - early_s), CONDUCTED)]
 
 
 def _run(rng: Random) -> list[tuple[float, int]]:
-    kind = rng.choice([CONDUCTED, 1])
+    kind = int(rng.choice([CONDUCTED, 1]))
     wait_s = rng.uniform(0.28, 0.7) if kind else rng.uniform(0.23, 0.45)
     return [(wait_s * rng.uniform(0.95, 1.05), kind) for _ in range(round(between(rng, 2, 40)))]

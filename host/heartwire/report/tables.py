@@ -76,7 +76,7 @@ def hourly_table(subject: Subject) -> Table:
         unusual = analysis.ectopic[slice(*np.searchsorted(analysis.beat_times_s, bounds_s))]
         intervals_ms = analysis.rr.between(*bounds_s).ms
         mean_bpm = 60_000 / intervals_ms.mean() if len(intervals_ms) else None
-        numbers = (len(unusual), np.nanmin(bpm), mean_bpm, np.nanmax(bpm), unusual.sum())
+        numbers = (len(unusual), np.nanmin(bpm), mean_bpm, np.nanmax(bpm), int(unusual.sum()))
         rows.append((bounds_s[0], [quantity(number) for number in numbers]))
     return _timed(
         subject, ["Beats", "Slowest (bpm)", "Mean (bpm)", "Fastest (bpm)", "Early or unusual"], rows, 0
