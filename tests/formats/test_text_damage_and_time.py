@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from heartwire import HeartwireError
@@ -116,6 +116,7 @@ CLOCKS = {
 @pytest.mark.parametrize("clock_name", CLOCKS)
 @settings(max_examples=8)
 @given(st.sampled_from([100, 250, 360, 500, 860]), st.sampled_from([0, 0.15, 0.5, 3]), st.integers(0, 999))
+@example(250, 0.15, 350)  # a very late stamp just before the hole
 def test_jittery_times_give_the_rate_and_only_true_holes(clock_name, rate_hz, hole_s, seed):
     counts = np.asarray(ecg_counts(10, rate_hz))
     times_s = np.arange(len(counts)) / rate_hz

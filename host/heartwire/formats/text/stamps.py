@@ -14,6 +14,7 @@ from heartwire.formats.timeline import Indices
 _CLOCK_TICKS_S = (0.001, 0.01, 0.015625)  # the last is Windows's
 _SHORTEST_WINDOW = 16
 _SMALLEST_BURST = 6
+_CATCH_UP_STAMPS = 8
 _LONGEST_CATCH_UP = 20_000
 
 
@@ -100,6 +101,9 @@ def _find_holes(
         return before, before, jitter_s
     if burst >= _SMALLEST_BURST:  # a burst that a hole cuts short looks late, but is no hole of its own
         before = before[np.append(np.diff(before) > burst, True)]
+    # Nor is a stamp that was late by chance just before a hole, and so had no time to catch up.
+    by_chance = (np.diff(before) <= _CATCH_UP_STAMPS) & (np.diff(floor)[before[:-1]] < 2 * worst_s)
+    before = before[np.append(~by_chance, True)]
     firsts = np.maximum(before - window + 1, np.concatenate([[0], before[:-1] + 1]))
     earlier = np.minimum.reduceat(lateness, np.stack([firsts, before + 1], axis=1).ravel())[::2]
     later = floor[before + 1]
