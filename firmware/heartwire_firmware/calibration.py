@@ -11,8 +11,7 @@ from heartwire_codec.description import CALIBRATIONS, Description
 from heartwire_codec.runtime import const
 
 _TOP_COUNT = const(4095)
-_MIDDLE_MV = const(1650)  # the AD8232 rests at half its supply
-_FIT_SPAN_MV = const(500)  # the line follows the curve this far to either side
+_FIT_SPAN_MV = const(500)  # the line follows the curve this far to either side of the resting level
 _CHECK_READS = const(15)
 _CHECK_TOLERANCE_MV = const(30)
 
@@ -54,11 +53,12 @@ def calibrate(description: Description, adc: "machine.ADC", settings: dict) -> N
     trusted = curve is not None and _agrees_with_micropython(curve, adc, settings["linear_mv"])
     if curve is None or not trusted:
         curve = nominal
-    low, high = curve.count(_MIDDLE_MV - _FIT_SPAN_MV), curve.count(_MIDDLE_MV + _FIT_SPAN_MV)
+    rest_mv = settings["rest_mv"]
+    low, high = curve.count(rest_mv - _FIT_SPAN_MV), curve.count(rest_mv + _FIT_SPAN_MV)
     mv_per_count = (curve.mv(high) - curve.mv(low)) / (high - low)
     description.calibration = CALIBRATIONS.index("chip" if trusted else "nominal")
     description.nv_per_count = min(round(mv_per_count * 1000000 / settings["gain"]), 0xFFFF)
-    description.zero_count = curve.count(_MIDDLE_MV)
+    description.zero_count = curve.count(rest_mv)
     description.linear_low = curve.count(settings["linear_mv"][0])
     description.linear_high = curve.count(settings["linear_mv"][1])
 

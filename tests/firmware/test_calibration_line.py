@@ -90,6 +90,15 @@ def test_the_line_gives_the_millivolts_that_esp_idf_gives(calibrate, board, fiel
     assert to_mv(line.linear_high) == pytest.approx(high_mv, abs=4)
 
 
+def test_a_divider_moves_the_zero_and_the_scale(calibrate, tmp_path):
+    path = tmp_path / "divider.toml"
+    path.write_text('base = "esp32-devkitc"\n[front_end]\ngain = 756\nrest_mv = 1134\n')
+    _, fields, to_mv = CHIPS["low reference"]
+    line = calibrate(path, fields, to_mv)
+    assert to_mv(line.zero_count) == pytest.approx(1134, abs=2)
+    assert to_mv(line.zero_count + round(1e6 / line.nv_per_count)) == pytest.approx(1134 + 756, abs=3)
+
+
 def test_a_railed_input_does_not_spoil_it(calibrate):
     board, fields, to_mv = CHIPS["low reference"]
     railed = calibrate(board, fields, lambda raw: 3100, counts=[4095])

@@ -106,6 +106,7 @@ class DeviceSettings:
             "lead_off_pins": [board.lead_off_plus_pin, board.lead_off_minus_pin],
             "dma_pins": None if board.dma_obstacle else list(board.dma_pins),
             "gain": board.gain,
+            "rest_mv": board.rest_mv,
             "linear_mv": list(board.linear_mv),
         }
         if pairing := self.pairing:
