@@ -27,6 +27,10 @@ def test_a_clean_signal_has_no_fault(tmp_path, rate_hz, seed):
     assert faults_found(tmp_path, Faults(seed=seed), settings=DeviceSettings(rate_hz=rate_hz)) == {}
 
 
+def test_a_clean_signal_by_dma_has_no_fault(tmp_path):
+    assert faults_found(tmp_path, Faults(), settings=DeviceSettings(sampler="dma")) == {}
+
+
 def test_an_esp32s_own_noise_is_no_fault(tmp_path):
     assert faults_found(tmp_path, Faults(noise_counts=10)) == {}
 

@@ -31,7 +31,17 @@ class Pins:
     A row depends only on its number and the seed, so a run can be repeated and checked afterwards.
     """
 
-    def __init__(self, source: Source, faults: Faults, rate_hz: int, reads: int, node_id: int) -> None:
+    def __init__(
+        self,
+        source: Source,
+        faults: Faults,
+        rate_hz: int,
+        reads: int,
+        node_id: int,
+        rest_count: int = MID_SCALE,
+    ) -> None:
+        """`rest_count` is what the ADC reads with no signal. A source of ADC counts keeps its own."""
+        self._offset_counts = 0 if source.digitised else rest_count - MID_SCALE
         self.source = source
         self.rate_hz = rate_hz
         self.reads = reads
@@ -54,7 +64,7 @@ class Pins:
         rng = np.random.default_rng((self._faults.seed, self._node_id, number))
         indices = np.arange(number * _CHUNK, (number + 1) * _CHUNK)
         positions, times_s = self.source.positions(indices), indices / self.rate_hz
-        level = self._disturb(self.source.counts[positions].astype(float), times_s, rng)
+        level = self._disturb(self.source.counts[positions].astype(float), times_s, rng) + self._offset_counts
         off = self._detach(level, times_s)
         if self.source.valid is not None:
             off |= ~self.source.valid[positions]

@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from heartwire.device import SETTINGS_FILE, DeviceSettings, Pairing, Peer, check_link, source_files
+from heartwire.signals import MID_SCALE
 from heartwire.simulator.powered_board import Hardware
 from heartwire.simulator.runtime import Runtime
 
 _RADIO_START_US = 49_000  # the published figure that docs/energy.md cites
 _STANDIN_HEAP_KB = 96
+_CLASSIC_REST_COUNT = 1872  # 1650 mV, on an ADC that reads 0 up to 142 mV
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,12 @@ def write_flash(folder: Path, settings: DeviceSettings, changes: Mapping[str, An
     # Only the DMA sampler needs to take the chip for a real one, whose registers are then modelled.
     chip = {} if settings.sampler == "dma" else {"chip": "simulated"}
     (folder / SETTINGS_FILE).write_text(json.dumps(settings.to_json() | chip | dict(changes)))
+
+
+def rest_count(settings: DeviceSettings, internals: Internals) -> int:
+    """Firmware that takes the chip for a real classic ESP32 expects that chip's ADC offset."""
+    taken_for_real = settings.sampler == "dma" or internals.flash_dir is not None
+    return _CLASSIC_REST_COUNT if taken_for_real and settings.board.chip.name == "esp32" else MID_SCALE
 
 
 def hardware(settings: DeviceSettings, runtime: Runtime, folder: Path, internals: Internals) -> Hardware:

@@ -121,7 +121,8 @@ class Simulation:
         if settings.role == "gateway":
             return PoweredBoard(hardware, None, Faults(), self.air)
         source = self._sources[settings.node_id]
-        pins = Pins(source, self.faults, settings.rate_hz, settings.oversample, settings.node_id)
+        rest_count = cast.rest_count(settings, self._internals)
+        pins = Pins(source, self.faults, settings.rate_hz, settings.oversample, settings.node_id, rest_count)
         return PoweredBoard(hardware, pins, self.faults, self.air)
 
     def _follow_plug(self, wired: PoweredBoard) -> None:
