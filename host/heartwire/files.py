@@ -1,4 +1,4 @@
-"""Writing result files: never over an existing one unasked, and never half written."""
+"""Files: plain words for their errors, and results never written over one unasked or left half done."""
 
 import os
 import secrets
@@ -17,6 +17,10 @@ def check_writable(path: Path, force: bool = False) -> None:
         raise HeartwireError(f"{path} already exists. Choose another name, or add --force to replace it.")
     if not path.parent.is_dir():
         raise HeartwireError(f"The folder {path.parent} does not exist. Create it, or choose another place.")
+
+
+def read_error(path: Path | str, error: OSError) -> HeartwireError:
+    return HeartwireError(f"Cannot read {path}: {error.strerror or error}. Check its name and permissions.")
 
 
 def write_error(path: Path, error: OSError) -> HeartwireError:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from heartwire.errors import HeartwireError
+from heartwire.files import read_error
 from heartwire.formats import limits
 from heartwire.formats.edf.header import is_edf
 from heartwire.formats.edf.read import read_edf
@@ -50,9 +51,7 @@ def read(
             raise
         raise HeartwireError(f"{given}: {error}") from error
     except OSError as error:
-        raise HeartwireError(
-            f"Cannot read {given}: {error.strerror or error}. Check its name and permissions."
-        ) from error
+        raise read_error(given, error) from error
     return replace(
         recording, name=recording.name or file.stem, warnings=(*recording.warnings, *request.warnings)
     )

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from heartwire.errors import HeartwireError
+from heartwire.files import read_error
 from heartwire.recording import Recording
 from heartwire.stream import hwr
 from heartwire.stream.assemble import assemble
@@ -30,9 +31,7 @@ def read_streams(path: Path) -> list[Recording]:
             )
         data = path.read_bytes()
     except OSError as error:
-        raise HeartwireError(
-            f"Cannot read {path}: {error.strerror}. Check its name and permissions."
-        ) from error
+        raise read_error(path, error) from error
     return _recordings(data, path.name)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from heartwire.errors import HeartwireError
+from heartwire.files import read_error
 from heartwire.formats import limits
 
 BEAT = "N"
@@ -27,9 +28,7 @@ def read_annotations(path: Path) -> list[Annotation]:
     try:
         data = limits.read_limited(path, limits.MAX_HEADER_BYTES, "an annotation file")
     except OSError as error:
-        raise HeartwireError(
-            f"Cannot read {path}: {error.strerror}. Check its name and permissions."
-        ) from error
+        raise read_error(path, error) from error
     annotations: list[Annotation] = []
     at = sample = 0
     while at + 2 <= len(data):
