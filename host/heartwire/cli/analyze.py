@@ -3,7 +3,6 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +10,7 @@ import typer
 
 from heartwire.cli import console
 from heartwire.cli.excerpt_options import Start
-from heartwire.cli.options import Channel, Force, Inputs, Json, Rate, Seconds
+from heartwire.cli.options import Channel, Force, Inputs, Json, Method, Rate, Seconds
 from heartwire.cli.summary import print_overview, print_summary
 from heartwire.errors import HeartwireError
 
@@ -19,11 +18,6 @@ if TYPE_CHECKING:
     from heartwire.analysis import Analysis
 
 _MAX_FULL_SUMMARIES = 3
-
-
-class Method(StrEnum):
-    wavelet = "wavelet"
-    reference = "reference"
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,16 @@
 """Arguments and options that several commands share."""
 
 import math
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+
+class Method(StrEnum):
+    wavelet = "wavelet"
+    reference = "reference"
 
 
 def positive(value: float | None) -> float | None:

@@ -1,14 +1,13 @@
 """`heartwire score`."""
 
 from dataclasses import asdict
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from heartwire.cli import console
-from heartwire.cli.options import Channel, Json
+from heartwire.cli.options import Channel, Json, Method
 from heartwire.errors import HeartwireError
 
 if TYPE_CHECKING:
@@ -16,11 +15,6 @@ if TYPE_CHECKING:
 
 _HEADERS = "Record", "Labels", "Found", "False", "Missed", "Sensitivity\n%", "Precision\n%", "F1\n%"
 _PERCENTAGES = "sensitivity_percent", "precision_percent", "f1_percent"
-
-
-class Method(StrEnum):
-    WAVELET = "wavelet"
-    REFERENCE = "reference"
 
 
 def score(
@@ -32,7 +26,7 @@ def score(
     ] = False,
     channel: Channel = None,
     annotator: Annotated[str, typer.Option(metavar="EXT", help="Extension of the label files.")] = "atr",
-    method: Annotated[Method, typer.Option(help="The detector to score.")] = Method.WAVELET,
+    method: Annotated[Method, typer.Option(help="The detector to score.")] = Method.wavelet,
     as_json: Json = False,
 ) -> None:
     """Score the beat detector against a database's labels, record by record and pooled."""
