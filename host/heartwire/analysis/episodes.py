@@ -7,6 +7,7 @@ import numpy as np
 
 from heartwire.analysis.results import Episode, EpisodeKind, RrSeries, Series
 from heartwire.analysis.running import running_mean, running_quantile
+from heartwire.analysis.trend import mean_bpm
 from heartwire.recording import Flags, true_runs
 
 SLOW_BPM = 50
@@ -76,7 +77,7 @@ def _stretches(
             if begun_ms[high] - begun_ms[low] < 1000 * shortest_s:
                 continue
             inside = low + np.flatnonzero(begins[low:high])
-            bpm = float(60_000 / rr.ms[inside[0] : inside[-1] + 1].mean())
+            bpm = mean_bpm(rr.ms[inside[0] : inside[-1] + 1])
             start_s, stop_s = float(starts_s[inside[0]]), float(rr.times_s[inside[-1]])
             words = {"slow": "Slow rate", "fast": "Fast rate", "irregular": "Irregular rhythm"}[kind]
             yield Episode(start_s, stop_s - start_s, kind, bpm, f"{words}, about {bpm:.0f} bpm")

@@ -7,6 +7,7 @@ import numpy as np
 
 from heartwire.analysis import Analysis
 from heartwire.analysis.results import Episode, QualitySpan
+from heartwire.analysis.trend import mean_bpm
 from heartwire.analysis.wording import duration_words
 from heartwire.recording import Gap
 from heartwire.report.document import Block, Facts, Figures, Paragraph, Table
@@ -74,9 +75,8 @@ def hourly_table(subject: Subject) -> Table:
         bounds_s = (hour * _HOUR_S, (hour + 1) * _HOUR_S)
         bpm = analysis.trend.bpm[slice(*np.searchsorted(analysis.trend.times_s, bounds_s))]
         unusual = analysis.ectopic[slice(*np.searchsorted(analysis.beat_times_s, bounds_s))]
-        intervals_ms = analysis.rr.between(*bounds_s).ms
-        mean_bpm = 60_000 / intervals_ms.mean() if len(intervals_ms) else None
-        numbers = (len(unusual), np.nanmin(bpm), mean_bpm, np.nanmax(bpm), int(unusual.sum()))
+        mean = mean_bpm(analysis.rr.between(*bounds_s).ms)
+        numbers = (len(unusual), np.nanmin(bpm), mean, np.nanmax(bpm), int(unusual.sum()))
         rows.append((bounds_s[0], [quantity(number) for number in numbers]))
     return _timed(
         subject, ["Beats", "Slowest (bpm)", "Mean (bpm)", "Fastest (bpm)", "Early or unusual"], rows, 0
