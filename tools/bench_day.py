@@ -21,21 +21,10 @@ import typer
 import heartwire
 from heartwire.cli import console
 from heartwire.cli.options import Json
-from heartwire.signals import bench_signal, board_counts, synthetic_ecg
-from heartwire.stream import write_hwr
+from tools.day_file import RATE_HZ, write_day
 
-RATE_HZ = 1000
 _SHORT_SHARE = 0.1
 _MEMORY_POLL_S = 0.002
-
-
-def write_day(path: Path, hours: float, ecg: Path | None = None) -> Path:
-    if ecg:
-        counts = board_counts(heartwire.read(ecg), RATE_HZ)
-    else:
-        counts = bench_signal(synthetic_ecg(600, RATE_HZ).mv, RATE_HZ, RATE_HZ, "noisy")
-    write_hwr(path, heartwire.encode(np.resize(counts, round(hours * 3600 * RATE_HZ)), RATE_HZ))
-    return path
 
 
 def _best_times(work: Callable[[], object], runs: int) -> tuple[float, float]:

@@ -19,15 +19,12 @@ import numpy as np
 import typer
 from playwright.sync_api import Page
 
-import heartwire
 from heartwire.cli import console
 from heartwire.cli.options import Json
-from heartwire.signals import bench_signal, synthetic_ecg
 from heartwire.simulator import VirtualBoard
-from heartwire.stream import write_hwr
 from tools.chromium import find_chromium, launch_chromium
+from tools.day_file import RATE_HZ, write_day
 
-RATE_HZ = 1000
 _SETTLING_S = 5.0
 _PATIENCE_MS = 300_000
 
@@ -80,7 +77,7 @@ def latency(seconds: float = 60, as_json: Json = False) -> None:
 def open_day(hours: float = 24, runs: int = 5, file: Path | None = None, as_json: Json = False) -> None:
     """Median times over several runs, with the browser running and the compiled kernels cached."""
     with tempfile.TemporaryDirectory() as folder, _page() as page:
-        path = file or _write_day(Path(folder) / "day.hwr", hours)
+        path = file or write_day(Path(folder) / "day.hwr", hours)
         _warm_up, *timings = (_time_opening(page, path) for _ in range(runs + 1))
         figures = {name: np.median([timing[name] for timing in timings]) for name in timings[0]}
         figures["worst_first_trace_s"] = max(timing["first_trace_s"] for timing in timings)
@@ -103,12 +100,6 @@ def _time_opening(page: Page, path: Path) -> dict[str, float]:
         )
         timing["zoom_to_whole_s"] = time.perf_counter() - start_s
     return timing
-
-
-def _write_day(path: Path, hours: float) -> Path:
-    ten_minutes = bench_signal(synthetic_ecg(600, RATE_HZ).mv, RATE_HZ, RATE_HZ, "noisy")
-    write_hwr(path, heartwire.encode(np.resize(ten_minutes, round(hours * 3600 * RATE_HZ)), RATE_HZ))
-    return path
 
 
 @contextmanager
