@@ -8,7 +8,7 @@ import numpy as np
 import heartwire
 from heartwire.codec import CodecSettings, encode_described
 from heartwire.signals import bench_signal, synthetic_ecg
-from heartwire.stream.clock import Moment
+from heartwire.stream.host_clock import Moment
 from heartwire_codec import frame
 from heartwire_codec.description import Description
 from heartwire_codec.parser import FrameParser

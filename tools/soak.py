@@ -23,7 +23,7 @@ from heartwire.live import Delivery, LiveHub
 from heartwire.receiver.recorder import Recorder
 from heartwire.recording import Floats, Recording
 from heartwire.simulator import Faults, Simulation, Span
-from heartwire.stream.clock import Moment
+from heartwire.stream.host_clock import Moment
 from heartwire_codec.parser import FrameParser
 
 _READ_EVERY_S = 0.25

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from heartwire.moved import MOVED_MODULES, Forwarder
+
 if TYPE_CHECKING:
     from heartwire.analysis import Analysis, analyze
     from heartwire.beats import find_beats
@@ -24,6 +26,8 @@ __all__ = [
     "write",
 ]
 
+Forwarder(__name__, MOVED_MODULES).install()
+
 # Loaded on first use, so that `heartwire --help` does not wait for SciPy and Numba.
 _HOMES = {
     "Analysis": "analysis",
@@ -39,6 +43,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
     if name not in _HOMES:
         raise AttributeError(f"module 'heartwire' has no attribute {name!r}")
     return getattr(import_module(f"heartwire.{_HOMES[name]}"), name)

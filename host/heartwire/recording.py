@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from heartwire.errors import HeartwireError
 
-Floats = NDArray[np.floating[Any]]
+Floats = NDArray[Any]  # of float32 or float64; NumPy's stubs make the exact union costly to carry
 Flags = NDArray[np.bool_]
+
+FULL_SCALE = 4095  # the top count of the 12-bit ADC
 
 # Gaps hold no data, so one array may spend only this many samples on them (about 400 MB).
 MAX_GAP_SAMPLES = 80_000_000

@@ -6,7 +6,7 @@ from scipy.signal import resample_poly
 
 import heartwire
 from tests.support import invoke_cli
-from tools.bench_rhythm import compare_record
+from tools.bench.rhythm import compare_record
 
 
 @pytest.mark.parametrize(

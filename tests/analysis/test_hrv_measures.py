@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from heartwire.analysis.hrv import hrv_windows, measure_hrv
+from heartwire.analysis.rhythm.hrv import hrv_windows, measure_hrv
 from tests.analysis.hearts import RATE_HZ, analysed, clean_series, ecg, swinging_intervals
 
 

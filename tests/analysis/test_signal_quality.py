@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import heartwire
-from heartwire.analysis import measure_signal
+from heartwire.doctor.measurements import measure_signal
 from heartwire.signals import FULL_SCALE, MID_SCALE, NORMAL_BEAT, Wave
 from tests.analysis.hearts import (
     R_COUNTS,

@@ -226,7 +226,7 @@ def test_any_numbers_give_ordered_beats_on_real_samples(signal, rate_hz):
         ((ECG.mv, np.nan), "from 40 to"),
         ((ECG.mv, "250"), "from 40 to"),
         ((ECG.mv, 250, [True]), "1 flags for 7500 samples"),
-        ((ECG.mv, 250, None, "best"), "wavelet or reference"),
+        ((ECG.mv, 250, None, "best"), "neural or reference"),
     ],
 )
 def test_bad_input_is_refused_in_words(arguments, message):

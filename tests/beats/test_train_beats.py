@@ -1,6 +1,6 @@
 import numpy as np
 
-from heartwire.beats.network import load_network, run_network
+from heartwire.beats.neural_nets import load_network, run_network
 from heartwire.beats.scoring import Labels
 from heartwire.signals import synthetic_ecg
 from tools.train_beats.__main__ import make_lessons, train_shapes, train_tracker

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from heartwire.cli.codec_options import resolve_codec
+from heartwire.cli.options.codec_flags import resolve_codec
 from heartwire.codec import CODEC_NAMES, CodecSettings, parameters_of
 from heartwire.errors import HeartwireError
 from tests.codec.strategies import settings_of

@@ -7,7 +7,7 @@ import heartwire
 from heartwire.lab.error import prdn_percent
 from heartwire.signals import bench_signal, quantise, synthetic_ecg
 
-# Normal, paced, tall and noisy beats, and flutter. tools/bench_codecs measures all 48 whole.
+# Normal, paced, tall and noisy beats, and flutter. tools/bench/codecs measures all 48 whole.
 RECORDS = ("100", "107", "116", "203", "207")
 EXCERPT_S = 120
 

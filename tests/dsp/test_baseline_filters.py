@@ -6,7 +6,7 @@ import pytest
 from heartwire import HeartwireError
 from heartwire.dsp import BASELINE_FILTERS, display_filter, remove_baseline
 from heartwire.dsp.baseline import default_baseline
-from heartwire.dsp.filter_scores import input_wander, score_filters
+from heartwire.lab.filter_scores import input_wander, score_filters
 from heartwire.signals import synthetic_ecg
 from tests.support import invoke_cli
 

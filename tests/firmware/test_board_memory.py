@@ -6,7 +6,7 @@ from heartwire.device import DeviceSettings
 from heartwire.simulator import find_micropython
 from heartwire.simulator.cast import network_settings
 from tests.support import require
-from tools.bench_firmware import buffer_bytes, runs_in, word_bits
+from tools.bench.firmware import buffer_bytes, runs_in, word_bits
 
 GATEWAY, NODE, *_ = network_settings(DeviceSettings(), 6, seed=0)
 ROLES = pytest.mark.parametrize("settings", [DeviceSettings(), NODE, GATEWAY], ids=lambda each: each.role)

@@ -11,8 +11,8 @@ import numpy as np
 from heartwire.device import SETTINGS_FILE
 from heartwire.device.control import Control
 from heartwire.device.flashing import Request, flash_board
-from heartwire.device.ports import close_port
 from heartwire.device.repl import Repl
+from heartwire.device.serial_ports import close_port
 from heartwire_codec import frame
 from heartwire_codec.description import Description
 

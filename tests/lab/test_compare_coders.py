@@ -5,7 +5,7 @@ import pytest
 
 import heartwire
 from heartwire.codec import CODEC_NAMES, CodecSettings
-from heartwire.lab.compare import count_changed_beats
+from heartwire.lab.comparison import count_changed_beats
 from heartwire.lab.contenders import label_of
 from heartwire.lab.error import prdn_percent
 from tests.support import invoke_cli

@@ -7,7 +7,7 @@ import heartwire
 from heartwire.codec import CODEC_NAMES, CodecSettings
 from heartwire.device import DeviceSettings
 from heartwire.lab import traffic
-from heartwire.lab.energy import Assumptions, conclusion, estimate
+from heartwire.lab.energy_model import Assumptions, conclusion, estimate
 from heartwire.lab.inputs import Source, synthetic_source
 from heartwire.recording import Recording
 from heartwire.simulator import Simulation

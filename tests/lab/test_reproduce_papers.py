@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from heartwire.lab import paper_beat
-from heartwire.lab.reproduce import reproduce, verdicts
+from heartwire.lab.reproduction import reproduce, verdicts
 from heartwire.recording import true_runs
 from tests.codec import paper_model
 from tests.support import invoke_cli

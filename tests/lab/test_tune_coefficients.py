@@ -9,7 +9,7 @@ from heartwire.codec import CodecSettings
 from heartwire.lab.error import prdn_percent
 from heartwire.lab.inputs import synthetic_source
 from heartwire.lab.search import search
-from heartwire.lab.tune import free_parameters, tune
+from heartwire.lab.tuning import free_parameters, tune
 from tests.support import invoke_cli
 
 SOURCE = synthetic_source(500, 9)

@@ -9,7 +9,7 @@ from unittest import mock
 import pytest
 import serial
 
-from heartwire.device import ports
+from heartwire.device import serial_ports
 from heartwire.errors import HeartwireError
 from heartwire.live import LiveHub
 from heartwire.receiver.listener import PortOptions
@@ -27,7 +27,7 @@ def usb(device, vid=0x10C4, pid=0xEA60, serial_number="1"):
 
 
 def plugged_in(*devices):
-    return mock.patch.object(ports.list_ports, "comports", return_value=devices)
+    return mock.patch.object(serial_ports.list_ports, "comports", return_value=devices)
 
 
 def refusal(*args):
@@ -46,7 +46,7 @@ def _leaves_no_file(tmp_path, monkeypatch):
 
 def test_the_one_likely_board_is_found_among_other_ports():
     with plugged_in(usb("ttyS0", None, None), usb("ttyACM0", 0x2341, 0x43), usb("ttyUSB3")):
-        assert ports.find_port() == "ttyUSB3"
+        assert serial_ports.find_port() == "ttyUSB3"
         listing = invoke_cli("ports").stdout
     assert listing.index("ttyUSB3") < listing.index("ttyACM0")
     assert "ttyS0" not in listing
@@ -67,9 +67,9 @@ def test_no_board_or_several(devices, words):
 
 def test_a_replugged_board_is_followed_to_its_new_name():
     with plugged_in(usb("ttyUSB0")):
-        (candidate,) = ports.candidates()
+        (candidate,) = serial_ports.candidates()
     with plugged_in(usb("ttyUSB0", serial_number="2"), usb("ttyUSB1")):
-        assert ports.follow_port(candidate) == "ttyUSB1"
+        assert serial_ports.follow_port(candidate) == "ttyUSB1"
 
 
 def test_a_missing_port_and_one_that_is_none(tmp_path):
@@ -84,7 +84,7 @@ def test_a_missing_port_and_one_that_is_none(tmp_path):
 
 def test_a_busy_port():
     master, slave = require(getattr(os, "openpty", None), "a pty")()
-    with ports.open_port(os.ttyname(slave)):
+    with serial_ports.open_port(os.ttyname(slave)):
         assert "is busy: another program has it open. Close Thonny" in refusal("--port", os.ttyname(slave))
     os.close(master)
     os.close(slave)
@@ -150,5 +150,5 @@ def test_closing_drops_rts_before_dtr():
         def close(self):
             order.append("closed")
 
-    ports.close_port(Port())
+    serial_ports.close_port(Port())
     assert order == [("rts", False), ("dtr", False), "closed"]

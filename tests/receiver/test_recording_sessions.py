@@ -184,6 +184,6 @@ def test_other_baud_rates_are_tried_until_a_sketch_reads(path, monkeypatch):
 
         write = close = lambda *_: None
 
-    monkeypatch.setattr("heartwire.device.ports.open_port", lambda *_: SlowSketch())
+    monkeypatch.setattr("heartwire.device.serial_ports.open_port", lambda *_: SlowSketch())
     record("sketch", path, "--rate", 100, "--seconds", 2)
     assert set(heartwire.read(path).samples) == {512}

@@ -6,7 +6,7 @@ import pytest
 import heartwire
 from heartwire.errors import HeartwireError
 from heartwire.recording import Mark
-from heartwire.stream import hwr, looks_like_stream, read_stream, write_hwr
+from heartwire.stream import hwr_file, looks_like_stream, read_stream, write_hwr
 from heartwire_codec.parser import FrameParser
 from tests.wire import decode_frames, ecg_counts, is_samples, span_of, stream_frames
 
@@ -52,7 +52,7 @@ def test_damage_anywhere_leaves_the_other_frames(path, frames, start):
 
 
 def test_a_later_version_is_refused_with_the_cure(path):
-    path.write_bytes(hwr.MAGIC + bytes([2, 253]) + path.read_bytes()[10:])
+    path.write_bytes(hwr_file.MAGIC + bytes([2, 253]) + path.read_bytes()[10:])
     with pytest.raises(HeartwireError, match=r"version 2.*Upgrade"):
         read_stream(path)
 

@@ -9,10 +9,10 @@ from heartwire.assets import CODEC_DIR, FIRMWARE_DIR
 from heartwire_codec import frame
 from tests.support import require
 from tests.vectors import suite
-from tools.bench_xtensa import kernels
-from tools.bench_xtensa.__main__ import ADM3_LIMIT, measure
-from tools.bench_xtensa.emulator import Memory, run_calls
-from tools.bench_xtensa.mpy import CompileError, cross_compile
+from tools.bench.xtensa import kernels
+from tools.bench.xtensa.__main__ import ADM3_LIMIT, measure
+from tools.bench.xtensa.emulator import Memory, run_calls
+from tools.bench.xtensa.mpy import CompileError, cross_compile
 
 DEVICE_FILES = sorted([*CODEC_DIR.glob("*.py"), *FIRMWARE_DIR.rglob("*.py"), suite.RUNNER_FILE])
 

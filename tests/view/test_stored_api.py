@@ -14,7 +14,7 @@ import pytest
 from heartwire.recording import Gap, Mark, Part, Recording, Scale
 from heartwire.signals import synthetic_ecg
 from heartwire.view import serve_recording
-from heartwire.view.trend import trend_json
+from heartwire.view.trend_chart import trend_json
 
 WEEK_S = 7 * 86_400
 

@@ -31,13 +31,13 @@ def main() -> None:
     # and a cache of their own so that no code compiled without those is used.
     folder = options.corpus or Path(tempfile.mkdtemp(prefix="heartwire-fuzz-"))
     os.environ |= {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(folder / "numba")}
-    kernels = ["heartwire.stream.scan", "heartwire.codec.decoding", "heartwire.codec.encoding"]
+    kernels = ["heartwire.stream.frame_table", "heartwire.codec.decoding", "heartwire.codec.encoding"]
     watched = ["heartwire_codec"] if options.target == "frames" else ["heartwire"]
     with atheris.instrument_imports(include=watched, exclude=kernels):
         from tools.fuzz.seeds import seeds
         from tools.fuzz.targets import TARGETS
 
-        import_module("heartwire.formats.hwr")
+        import_module("heartwire.formats.hwr_export")
 
     corpus, findings = folder / options.target, folder / "findings"
     corpus.mkdir(parents=True, exist_ok=True)

@@ -9,7 +9,7 @@ from scipy.io import savemat, wavfile
 
 import heartwire
 from heartwire.recording import Mark, Recording
-from heartwire.stream import hwr
+from heartwire.stream import hwr_file
 from tools.fuzz.targets import WFDB_SPLIT
 
 _COUNTS = [2048 + (at * at * 7) % 300 for at in range(32)]
@@ -40,7 +40,7 @@ def seeds(target: str) -> list[bytes]:
         if target == "binary":
             return _binaries(folder)
     files = sorted([*_GOLDEN.glob("*.bin"), *_GOLDEN.glob("*.hwr")])
-    streams = [path.read_bytes().removeprefix(hwr.HEADER) for path in files]
+    streams = [path.read_bytes().removeprefix(hwr_file.HEADER) for path in files]
     return [stream[:_STREAM_END_BYTES] + stream[-_STREAM_END_BYTES:] for stream in streams]
 
 

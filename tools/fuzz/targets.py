@@ -12,7 +12,7 @@ from heartwire.formats import LineParser
 from heartwire.formats.request import Request
 from heartwire.formats.text.read import read_text
 from heartwire.recording import Recording
-from heartwire.stream import hwr
+from heartwire.stream import hwr_file
 from heartwire_codec import frame
 from heartwire_codec.parser import FrameParser
 
@@ -34,7 +34,7 @@ def frames(data: bytes) -> None:
 
 
 def stream(data: bytes) -> None:
-    _check(lambda: heartwire.decode(hwr.HEADER + _with_sound_crcs(data)))
+    _check(lambda: heartwire.decode(hwr_file.HEADER + _with_sound_crcs(data)))
 
 
 def text(data: bytes) -> None:

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from heartwire.beats import shape
-from heartwire.beats.network import WEIGHTS_DIR, Network
-from heartwire.beats.rhythm import HISTORY_FEATURES
+from heartwire.beats.neural_nets import WEIGHTS_DIR, Network
 from heartwire.beats.tracker import CONTEXT_FEATURES
+from heartwire.beats.tracker_memory import HISTORY_FEATURES
 from tools.train_beats.artefacts import heartless_clip, spoil
 from tools.train_beats.clip import Clip, Random, between, sometimes, splice, strip
 from tools.train_beats.fit import Examples, fit, random_network

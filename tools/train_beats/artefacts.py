@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft, signal
 
-from heartwire.beats.arrays import Doubles
+from heartwire.recording import Floats
 from tools.train_beats.clip import Clip, Random, between, either_sign, sometimes
 
 
@@ -43,7 +43,7 @@ def heartless_clip(rng: Random, seconds: float) -> Clip:
     return clip._replace(samples=0.05 * samples)
 
 
-def _noise(rng: Random, clip: Clip, noisy: bool) -> Doubles:
+def _noise(rng: Random, clip: Clip, noisy: bool) -> Floats:
     total = np.zeros(len(clip.samples))
     if sometimes(rng, 0.7):
         total += between(rng, 0.001, 0.03) * rng.standard_normal(len(total))
@@ -59,11 +59,11 @@ def _noise(rng: Random, clip: Clip, noisy: bool) -> Doubles:
     return total
 
 
-def _coloured(rng: Random, clip: Clip, low_hz: float, high_hz: float, order: float) -> Doubles:
+def _coloured(rng: Random, clip: Clip, low_hz: float, high_hz: float, order: float) -> Floats:
     return _shape_spectrum(rng.standard_normal(len(clip.samples)), clip.rate_hz, low_hz, high_hz, order)
 
 
-def _shape_spectrum(source: Doubles, rate_hz: float, low_hz: float, high_hz: float, order: float) -> Doubles:
+def _shape_spectrum(source: Floats, rate_hz: float, low_hz: float, high_hz: float, order: float) -> Floats:
     """A causal band-pass whose upper side falls with any order, scaled to unit power."""
     length = fft.next_fast_len(len(source), real=True)
     turn = (1j * fft.rfftfreq(length, 1 / rate_hz)).astype(np.complex64)
@@ -72,13 +72,13 @@ def _shape_spectrum(source: Doubles, rate_hz: float, low_hz: float, high_hz: flo
     return shaped / (shaped.std() + 1e-12)
 
 
-def _swell(rng: Random, clip: Clip, depth: float) -> Doubles:
+def _swell(rng: Random, clip: Clip, depth: float) -> Floats:
     """A level that wanders around 1."""
     knots_s = np.arange(-1, clip.times_s[-1] + 4, between(rng, 0.2, 3))
     return np.interp(clip.times_s, knots_s, np.exp(depth * rng.standard_normal(len(knots_s)) - depth**2 / 2))
 
 
-def _episodes(rng: Random, clip: Clip) -> Doubles:
+def _episodes(rng: Random, clip: Clip) -> Floats:
     """Noise is either there throughout, or comes and goes."""
     if sometimes(rng, 0.35):
         return np.ones(len(clip.samples))
@@ -87,7 +87,7 @@ def _episodes(rng: Random, clip: Clip) -> Doubles:
     return np.interp(clip.times_s, edges_s, np.roll(np.tile([0, 1, 1, 0], 100), rng.choice([0, 2])))
 
 
-def _motion(rng: Random, clip: Clip) -> Doubles:
+def _motion(rng: Random, clip: Clip) -> Floats:
     """Electrodes sliding on skin: a rumble, and jerks that can look like ectopic beats."""
     count = len(clip.samples)
     jerks = (rng.random(count) < between(rng, 0.7, 12) / clip.rate_hz) * rng.standard_normal(count)
@@ -101,12 +101,12 @@ def _motion(rng: Random, clip: Clip) -> Doubles:
     return noise[:: int(either_sign(rng))]
 
 
-def _muscle(rng: Random, clip: Clip) -> Doubles:
+def _muscle(rng: Random, clip: Clip) -> Floats:
     noise = _coloured(rng, clip, between(rng, 1, 40), between(rng, 20, 150), 1)
     return noise * _swell(rng, clip, rng.uniform(0, 0.9))
 
 
-def _pops(rng: Random, clip: Clip) -> Doubles:
+def _pops(rng: Random, clip: Clip) -> Floats:
     """Rare jumps that die away: over a sample or two for a spike, over seconds for a step."""
     count = len(clip.samples)
     jumps = (rng.random(count) < between(rng, 0.03, 0.6) / clip.rate_hz) * rng.standard_normal(count)
@@ -114,7 +114,7 @@ def _pops(rng: Random, clip: Clip) -> Doubles:
     return signal.lfilter([1], [1, -np.exp(-1 / (decay_s * clip.rate_hz))], jumps)
 
 
-def _tremor(rng: Random, clip: Clip) -> Doubles:
+def _tremor(rng: Random, clip: Clip) -> Floats:
     """Steps, shivering, or hum that aliasing has brought into the band."""
     phase = (
         2

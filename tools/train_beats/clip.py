@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heartwire.beats.arrays import Doubles
+from heartwire.recording import Floats
 
 Random = np.random.Generator
 
 
 class Clip(NamedTuple):
-    samples: Doubles
+    samples: Floats
     """Scaled so that a usual QRS complex spans about 1."""
     rate_hz: float
-    beats_s: Doubles
+    beats_s: Floats
 
     @property
-    def times_s(self) -> Doubles:
+    def times_s(self) -> Floats:
         return np.arange(len(self.samples)) / self.rate_hz
 
 

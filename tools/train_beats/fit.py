@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from heartwire.beats.arrays import Singles
-from heartwire.beats.network import Network
+from heartwire.beats.neural_nets import Network
+from heartwire.recording import Floats
 from tools.train_beats.clip import Random
 
 _BATCH = 1024
@@ -58,15 +58,15 @@ def fit(rng: Random, network: Network, examples: Examples, epochs: int, top_rate
 
 
 def _gradients(
-    network: Network, inputs: Singles, is_beat: np.ndarray, weights: Singles
-) -> tuple[list[Singles], Singles]:
+    network: Network, inputs: Floats, is_beat: np.ndarray, weights: Floats
+) -> tuple[list[Floats], Floats]:
     """Each layer's gradient, and each example's log-odds."""
     activity = [inputs]
     for layer in network[:-1]:
         activity.append(np.maximum(activity[-1] @ layer[:, :-1].T + layer[:, -1], 0))
     odds = (activity[-1] @ network[-1][0, :-1] + network[-1][0, -1]).clip(-30, 30)
     blame = (weights * (expit(odds) - is_beat) / len(odds))[:, None]
-    gradients: list[Singles] = []
+    gradients: list[Floats] = []
     for layer, below in zip(network[::-1], activity[::-1], strict=True):
         gradients.insert(0, np.column_stack([blame.T @ below, blame.sum(axis=0)]))
         if below is not inputs:

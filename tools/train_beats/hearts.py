@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heartwire.beats.arrays import Doubles
+from heartwire.recording import Floats
 from tools.train_beats.clip import Clip, Random, between, sometimes
 from tools.train_beats.records import Record
 from tools.train_beats.rhythms import BLOCKED, CONDUCTED, made_up_rhythm
@@ -44,13 +44,13 @@ def made_up_clip(rng: Random, records: list[Record], seconds: float) -> Clip:
     return Clip(samples * (1 + between(rng, 0.01, 0.4) * breath), _RATE_HZ, beats_s)
 
 
-def _fibrillation(rng: Random, count: int) -> Doubles:
+def _fibrillation(rng: Random, count: int) -> Floats:
     wobble = 0.0 if sometimes(rng, 0.4) else 0.08  # flutter is steady
     phase = np.cumsum(2 * np.pi * rng.uniform(3.8, 8) / _RATE_HZ + rng.normal(0, wobble, count))
     return between(rng, 0.01, 0.14) * (np.sin(phase) + np.sin(2 * phase) / 2.5 + np.sin(3 * phase) / 6)
 
 
-def _draw(rng: Random, beat: Doubles, times_s: Doubles, squeezes: Doubles, count: int) -> Doubles:
+def _draw(rng: Random, beat: Floats, times_s: Floats, squeezes: Floats, count: int) -> Floats:
     """The beat at each time, a little different each time, with all that follows its QRS squeezed."""
     reach = np.arange(round(AROUND_S[0] * _RATE_HZ), round(AROUND_S[-1] * _RATE_HZ))
     indices = np.rint(times_s * _RATE_HZ).astype(int)[:, None] + reach

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from heartwire.beats import shape, wavelet
-from heartwire.beats.arrays import Doubles, Indices, Singles
-from heartwire.beats.gaps import GapFiller
-from heartwire.beats.network import Network
+from heartwire.beats.arrays import Indices
+from heartwire.beats.gap_bridging import GapFiller
+from heartwire.beats.neural_nets import Network
 from heartwire.beats.resample import WORK_RATE_HZ, Resampler
 from heartwire.beats.tracker import HORIZON, Tracker
+from heartwire.recording import Floats
 from tools.train_beats.clip import Clip, Random, sometimes
 from tools.train_beats.fit import Examples
 
@@ -20,8 +21,8 @@ _AIM = 6
 
 
 class Lesson(NamedTuple):
-    trace: Singles
-    beats: Doubles
+    trace: Floats
+    beats: Floats
     """Positions in `trace`, with one far beyond each end."""
 
 
@@ -83,12 +84,12 @@ def _peaks(lesson: Lesson) -> tuple[wavelet.Bands, Indices]:
     return bands, wavelet.energy_peaks(bands, shape.PAST, len(lesson.trace) - shape.AHEAD - HORIZON)
 
 
-def _nearest_beat(lesson: Lesson, peaks: Indices) -> tuple[Indices, Doubles]:
+def _nearest_beat(lesson: Lesson, peaks: Indices) -> tuple[Indices, Floats]:
     beat = np.searchsorted((lesson.beats[1:] + lesson.beats[:-1]) / 2, peaks)
     return beat, np.abs(peaks - lesson.beats[beat])
 
 
-def _best_from_here(beat: Indices, distance: Doubles, merit: Doubles) -> np.ndarray:
+def _best_from_here(beat: Indices, distance: Floats, merit: Floats) -> np.ndarray:
     """Which peaks hit a beat that no later peak hits better."""
     hits = distance <= _HIT_REACH
     best = hits.copy()

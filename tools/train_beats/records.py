@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import resample_poly
 
-from heartwire.beats.arrays import Doubles
 from heartwire.beats.database import read_labels
 from heartwire.beats.scoring import Labels
 from heartwire.formats import read
+from heartwire.recording import Floats
 from tools.train_beats.clip import Clip, Random, between, sometimes
 from tools.train_beats.split import TRAINING_RECORDS
 
@@ -17,7 +17,7 @@ RATE_HZ = 180
 
 
 class Record(NamedTuple):
-    leads: Doubles
+    leads: Floats
     labels: Labels
 
 
@@ -30,7 +30,7 @@ def load_records(folder: Path) -> list[Record]:
     return records
 
 
-def random_lead(rng: Random) -> Doubles:
+def random_lead(rng: Random) -> Floats:
     """Weights for the two channels: either one, or a mix, as another electrode would see the heart."""
     angle = rng.choice([0, np.pi / 2, rng.uniform(0, np.pi)], p=[0.45, 0.2, 0.35])
     return np.array([np.cos(angle), np.sin(angle)])
@@ -55,7 +55,7 @@ def recorded_clip(rng: Random, records: list[Record], seconds: float) -> Clip:
     return Clip(samples, RATE_HZ * speed, beats_s / speed)
 
 
-def _block_beats(rng: Random, samples: Doubles, beats_s: Doubles) -> Doubles:
+def _block_beats(rng: Random, samples: Floats, beats_s: Floats) -> Floats:
     """Erase some QRS complexes with their T waves, as heart block does, and return the beats that remain."""
     erased = np.convolve(rng.random(len(beats_s)) < 0.04, np.ones(rng.integers(1, 7)))[: len(beats_s)] > 0
     erased[[0, -1]] = False

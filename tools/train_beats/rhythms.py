@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heartwire.beats.arrays import Doubles
+from heartwire.recording import Floats
 from tools.train_beats.clip import Random, between, sometimes
 
 BLOCKED, CONDUCTED = -1, 0
@@ -12,7 +12,7 @@ _LEAD_IN_S = 3.0
 
 
 class Rhythm(NamedTuple):
-    times_s: Doubles
+    times_s: Floats
     kinds: np.ndarray
     """BLOCKED for a P wave alone, CONDUCTED for a usual beat, 1 or 2 for an ectopic shape."""
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heartwire.beats.arrays import Doubles
+from heartwire.recording import Floats
 from tools.train_beats.clip import Random, between, either_sign, sometimes
 from tools.train_beats.records import RATE_HZ, Record, random_lead
 
@@ -10,7 +10,7 @@ AROUND_S = np.arange(-0.2, 0.75, 0.001)
 QRS_END_S = 0.08
 
 
-def made_up_beat(rng: Random, width: float, paced: bool) -> Doubles:
+def made_up_beat(rng: Random, width: float, paced: bool) -> Floats:
     """A QRS complex of one to four deflections, `width` times the usual duration, with its ST-T."""
     heights = np.array([-between(rng, 0.02, 0.4), 1, -between(rng, 0.05, 1.3), between(rng, 0.1, 1.1)])
     heights *= rng.random(4) < (0.5, 1, 0.65, 0.2)
@@ -27,7 +27,7 @@ def made_up_beat(rng: Random, width: float, paced: bool) -> Doubles:
     return either_sign(rng) * beat
 
 
-def made_up_p_wave(rng: Random, paced: bool) -> Doubles:
+def made_up_p_wave(rng: Random, paced: bool) -> Floats:
     height, sigma_s = either_sign(rng) * between(rng, 0.02, 0.3), rng.uniform(0.016, 0.03)
     wave = height * _bell(0, sigma_s)
     if sometimes(rng, 0.3):
@@ -35,11 +35,11 @@ def made_up_p_wave(rng: Random, paced: bool) -> Doubles:
     return wave + pacing_spike(rng, -0.04) if paced else wave
 
 
-def pacing_spike(rng: Random, offset_s: float) -> Doubles:
+def pacing_spike(rng: Random, offset_s: float) -> Floats:
     return either_sign(rng) * between(rng, 0.2, 4) * _bell(offset_s, 0.002)
 
 
-def recorded_beat(rng: Random, records: list[Record], unusual: bool) -> Doubles:
+def recorded_beat(rng: Random, records: list[Record], unusual: bool) -> Floats:
     """A real QRS-T. An unusual one is the least typical of a dozen neighbours: mostly an ectopic beat."""
     while True:
         leads, labels = records[rng.integers(len(records))]
@@ -59,7 +59,7 @@ def recorded_beat(rng: Random, records: list[Record], unusual: bool) -> Doubles:
             return either_sign(rng) * beat / np.ptp(complexes[chosen])
 
 
-def _repolarisation(rng: Random, width: float, qrs_sign: float) -> Doubles:
+def _repolarisation(rng: Random, width: float, qrs_sign: float) -> Floats:
     wide = width > 1.4
     if wide:
         height = between(rng, 0.12, 0.9)
@@ -77,7 +77,7 @@ def _repolarisation(rng: Random, width: float, qrs_sign: float) -> Doubles:
     return waves
 
 
-def _bell(offset_s: float, sigma_s: float, skew: float = 1.0, roundness: float = 2.0) -> Doubles:
+def _bell(offset_s: float, sigma_s: float, skew: float = 1.0, roundness: float = 2.0) -> Floats:
     """A Gaussian by default. A skew above 1 makes the rise slower than the fall."""
     distance = (AROUND_S - offset_s) / sigma_s
     return np.exp(-0.5 * np.minimum(np.maximum(-distance / skew, distance * skew) ** roundness, 80))

@@ -1,6 +1,5 @@
 """Heart rate, HRV, signal quality and episodes, of a recording or live. docs/analysis.md has the rules."""
 
-from heartwire.analysis.measure import SignalMeasures, measure_signal
 from heartwire.analysis.monitor import Monitor, MonitorStatus
 from heartwire.analysis.pipeline import analyze
 from heartwire.analysis.results import (
@@ -14,6 +13,7 @@ from heartwire.analysis.results import (
     RrSeries,
     Trend,
 )
+from heartwire.moved import moved_names
 
 __all__ = [
     "Analysis",
@@ -31,3 +31,5 @@ __all__ = [
     "analyze",
     "measure_signal",
 ]
+
+__getattr__ = moved_names(__name__)

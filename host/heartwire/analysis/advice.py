@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from heartwire.analysis import hrv as limits
-from heartwire.analysis.hrv_spectrum import SHORTEST_S
-from heartwire.analysis.judge import MIN_BEATS, MIN_DURATION_S
+from heartwire.analysis.quality.verdict import MIN_BEATS, MIN_DURATION_S
 from heartwire.analysis.results import Analysis
+from heartwire.analysis.rhythm import hrv as limits
+from heartwire.analysis.rhythm.hrv_spectrum import SHORTEST_S
 from heartwire.analysis.wording import duration_words, hum_words
 
 _FULL_TIMING_RATE_HZ = 200

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from heartwire.analysis.faults import Fault
-from heartwire.analysis.hrv import WINDOW_S as HRV_WINDOW_S
-from heartwire.analysis.hrv import measure_hrv
-from heartwire.analysis.intervals import find_rhythm
-from heartwire.analysis.judge import GoodBeats, Source, Verdict, judge
-from heartwire.analysis.results import UNUSABLE_WORDS, Hrv, Series, Trend
-from heartwire.analysis.trend import STEP_S as TREND_STEP_S
-from heartwire.analysis.trend import mean_bpm
+from heartwire.analysis.quality.fault_labels import Fault
+from heartwire.analysis.quality.verdict import GoodBeats, Source, Verdict, judge
+from heartwire.analysis.results import UNUSABLE_WORDS, Hrv, Trend
+from heartwire.analysis.rhythm.hrv import WINDOW_S as HRV_WINDOW_S
+from heartwire.analysis.rhythm.hrv import measure_hrv
+from heartwire.analysis.rhythm.intervals import find_rhythm
+from heartwire.analysis.rhythm.trend import STEP_S as TREND_STEP_S
+from heartwire.analysis.rhythm.trend import mean_bpm
 from heartwire.beats import Beats, BeatStream
 from heartwire.recording import AdcRange, Flags, Floats, Part, Scale
 
@@ -61,7 +61,7 @@ class Monitor:
         self._next_trend_s = TREND_STEP_S
 
     @property
-    def beats(self) -> Series:
+    def beats(self) -> Floats:
         """The times of the usable beats of the last five minutes."""
         return self._good.times_s
 

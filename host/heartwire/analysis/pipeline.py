@@ -3,19 +3,19 @@
 from dataclasses import replace
 
 from heartwire.analysis.advice import advise
-from heartwire.analysis.episodes import find_episodes
-from heartwire.analysis.hrv import hrv_windows, measure_hrv
-from heartwire.analysis.intervals import find_rhythm
+from heartwire.analysis.chunks import scan
 from heartwire.analysis.results import Analysis
-from heartwire.analysis.scan import scan
-from heartwire.analysis.trend import heart_rate_range, heart_rate_trend, mean_bpm
+from heartwire.analysis.rhythm.episodes import find_episodes
+from heartwire.analysis.rhythm.hrv import hrv_windows, measure_hrv
+from heartwire.analysis.rhythm.intervals import find_rhythm
+from heartwire.analysis.rhythm.trend import heart_rate_range, heart_rate_trend, mean_bpm
 from heartwire.dsp.excerpt import sample_range
 from heartwire.errors import HeartwireError
 from heartwire.recording import Recording
 
 
 def analyze(
-    recording: Recording, *, method: str = "wavelet", start_s: float = 0.0, seconds: float | None = None
+    recording: Recording, *, method: str = "neural", start_s: float = 0.0, seconds: float | None = None
 ) -> Analysis:
     """Beats, heart rate, HRV, quality and episodes of a recording, or of `seconds` of it from `start_s`.
 

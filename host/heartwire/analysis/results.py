@@ -7,11 +7,9 @@ from datetime import datetime
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from heartwire.recording import Flags, Gap, Mark, StreamInfo
+from heartwire.recording import Flags, Floats, Gap, Mark, StreamInfo
 
-Series = NDArray[np.float64]
 SpanKind = Literal["gap", "lead-off", "flat", "clipped", "hum", "noise", "short"]
 EpisodeKind = Literal["slow", "fast", "pause", "irregular"]
 
@@ -59,16 +57,16 @@ class Quality:
 class RrSeries:
     """The intervals between neighbouring beats. None spans a gap or an unusable stretch."""
 
-    times_s: Series
+    times_s: Floats
     """When each interval ends."""
-    ms: Series
+    ms: Floats
     normal: Flags
     """False where an ectopic or missed beat keeps the interval out of HRV."""
     follows: Flags
     """True where the interval starts at the beat that ended the one before it."""
 
     @property
-    def bpm(self) -> Series:
+    def bpm(self) -> Floats:
         """The beat-to-beat heart rate."""
         return 60_000 / self.ms
 
@@ -77,7 +75,7 @@ class RrSeries:
         part = slice(*np.searchsorted(self.times_s, (start_s, stop_s)))
         return RrSeries(self.times_s[part], self.ms[part], self.normal[part], self.follows[part])
 
-    def normal_pairs(self) -> tuple[Series, Series]:
+    def normal_pairs(self) -> tuple[Floats, Floats]:
         """Each normal interval that another follows at once, and that other: the Poincaré plot."""
         paired = self.normal[:-1] & self.normal[1:] & self.follows[1:]
         return self.ms[:-1][paired], self.ms[1:][paired]
@@ -87,8 +85,8 @@ class RrSeries:
 class Trend:
     """Windowed heart rate at each window's centre. A NaN breaks the line where there is no rate."""
 
-    times_s: Series
-    bpm: Series
+    times_s: Floats
+    bpm: Floats
 
 
 @dataclass(frozen=True)
@@ -110,8 +108,8 @@ class Hrv:
 
 @dataclass(frozen=True, eq=False)
 class HrvSpectrum:
-    frequencies_hz: Series
-    ms2_per_hz: Series
+    frequencies_hz: Floats
+    ms2_per_hz: Floats
     segment_s: float
     """The length of the segments that were averaged, which decides the bands that can be told."""
 
@@ -158,7 +156,7 @@ class Analysis:
     marks: tuple[Mark, ...]
     stream: StreamInfo | None
     warnings: tuple[str, ...]
-    beat_times_s: Series
+    beat_times_s: Floats
     """R peaks in usable signal."""
     ectopic: Flags
     """For each beat, whether it came early or has another shape than its neighbours."""

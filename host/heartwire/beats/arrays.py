@@ -6,8 +6,6 @@ from numpy.typing import ArrayLike, NDArray
 from heartwire.errors import HeartwireError
 from heartwire.recording import Flags
 
-Doubles = NDArray[np.float64]
-Singles = NDArray[np.float32]
 Indices = NDArray[np.int64]
 
 

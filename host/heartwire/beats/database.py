@@ -42,7 +42,7 @@ def score_record(
     header: Path,
     annotator: str = "atr",
     channel: str | None = None,
-    method: str = "wavelet",
+    method: str = "neural",
     skip_s: float = 0.0,
 ) -> Score:
     """Find the beats of one record and compare them with its labels. The first channel is the default."""

@@ -11,7 +11,7 @@ from heartwire.beats.result import Beats
 from heartwire.beats.streaming import BeatStream, checked_rate
 from heartwire.errors import HeartwireError
 
-Method = Literal["wavelet", "reference"]
+Method = Literal["neural", "wavelet", "reference"]  # "wavelet" is another name for "neural"
 METHODS: tuple[Method, ...] = get_args(Method)
 
 _PROBES = 1000
@@ -19,10 +19,10 @@ _ORDINARY_EXPONENT = 200
 
 
 def detect_beats(
-    signal: ArrayLike, rate_hz: float, valid: ArrayLike | None = None, method: str = "wavelet"
+    signal: ArrayLike, rate_hz: float, valid: ArrayLike | None = None, method: str = "neural"
 ) -> Beats:
     """The beats of one ECG channel, with exact times and features. NaN, or False in `valid`, is a gap."""
-    if method == "wavelet":
+    if method in ("neural", "wavelet"):
         stream = BeatStream(rate_hz)
         samples, usable = one_channel(signal, valid)
         if exponent := _extreme_exponent(samples):
@@ -35,10 +35,10 @@ def detect_beats(
         from heartwire.beats.reference import reference_beats  # SciPy takes a second to load
 
         return reference_beats(*one_channel(signal, valid), checked_rate(rate_hz))
-    raise HeartwireError(f"There is no beat method {method!r}. Choose {' or '.join(METHODS)}.")
+    raise HeartwireError(f"There is no beat method {method!r}. Choose neural or reference.")
 
 
-def find_beats(signal: ArrayLike, rate_hz: float, method: str = "wavelet") -> Indices:
+def find_beats(signal: ArrayLike, rate_hz: float, method: str = "neural") -> Indices:
     """Sample indices of the R peaks in one ECG channel of any scale, offset or polarity. NaN is a gap.
 
     A signal with no beats in it, however short, gives an empty array. `method="reference"` selects the

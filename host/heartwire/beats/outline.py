@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from heartwire.beats.arrays import Doubles, Singles
-from heartwire.beats.rhythm import squash
+from heartwire.beats.tracker_memory import squash
 from heartwire.jit import jit_sums
+from heartwire.recording import Floats
 
 # All lengths are samples at the working rate, 8 ms each.
 OUTLINE_FEATURES = 16
@@ -15,15 +15,13 @@ _NO_SPAN = 1e-200
 
 
 @jit_sums
-def log_span(slow: Doubles, peak: int) -> float:
+def log_span(slow: Floats, peak: int) -> float:
     """The size of the wave at `peak`, from its lowest point to its highest."""
     return math.log(_span(slow[peak - _COMPLEX_REACH :], _COMPLEX_REACH + 1, 2))
 
 
 @jit_sums
-def describe_outline(
-    slow: Doubles, peak: int, span: float, size: float, rhythm: np.void, out: Singles
-) -> None:
+def describe_outline(slow: Floats, peak: int, span: float, size: float, rhythm: np.void, out: Floats) -> None:
     """`span` and `size` are the wave's log sizes in the slow band and in the QRS band."""
     out[0] = squash(span - rhythm["mean_span"]) if rhythm["beats"] else 0.0
     out[1] = squash(span - rhythm["span"]) if rhythm["beats"] else 0.0
@@ -42,7 +40,7 @@ def describe_outline(
 
 
 @jit_sums
-def _span(values: Doubles, count: int, stride: int) -> float:
+def _span(values: Floats, count: int, stride: int) -> float:
     lowest = highest = values[0]
     for i in range(1, count):
         lowest, highest = min(lowest, values[i * stride]), max(highest, values[i * stride])

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from heartwire.beats.arrays import Doubles
 from heartwire.jit import jit_sums
+from heartwire.recording import Floats
 
 WORK_RATE_HZ = 125.0
 REACH_S = 0.064
@@ -30,14 +30,14 @@ class Resampler:
         self._taken = 0
         self._made = 0
 
-    def room(self, count: int) -> Doubles:
+    def room(self, count: int) -> Floats:
         """Where to write the next `count` samples before calling `pull`."""
         self._window = np.empty(len(self._tail) + count)
         self._window[: len(self._tail)] = self._tail
         self._taken += count
         return self._window[len(self._tail) :]
 
-    def pull(self) -> Doubles:
+    def pull(self) -> Floats:
         """The outputs that the samples so far complete."""
         first = self._made
         out = np.empty(self._advance())
@@ -58,7 +58,7 @@ class Resampler:
 
 
 @lru_cache(maxsize=16)
-def _design_taps(rate_hz: float) -> Doubles:
+def _design_taps(rate_hz: float) -> Floats:
     """One row of a Kaiser-windowed sinc for each fraction of a sample."""
     phases = 2 ** max(0, math.ceil(math.log2(_GRID_HZ / rate_hz)))
     reach = 4 * math.ceil(REACH_S * rate_hz / 4)  # whole vectors of eight taps
@@ -70,7 +70,7 @@ def _design_taps(rate_hz: float) -> Doubles:
 
 
 @jit_sums
-def _interpolate(window: Doubles, origin: int, taps: Doubles, step: float, first: int, out: Doubles) -> None:
+def _interpolate(window: Floats, origin: int, taps: Floats, step: float, first: int, out: Floats) -> None:
     phases, length = taps.shape
     for k in range(len(out)):
         position = (first + k) * step

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from heartwire.beats.arrays import Doubles, Indices
-from heartwire.recording import Flags
+from heartwire.beats.arrays import Indices
+from heartwire.recording import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,15 +16,15 @@ class Beats:
 
     indices: Indices
     """The sample nearest to the R peak. It never lies in a gap."""
-    times_s: Doubles
+    times_s: Floats
     """The time of the R peak from sample 0, finer than a sample."""
-    heights: Doubles
+    heights: Floats
     """The marked peak above its surroundings, in the signal's unit; negative where it points down."""
-    widths_s: Doubles
+    widths_s: Floats
     """The width of the marked peak at half its height. This is less than the QRS duration."""
-    similarity: Doubles
+    similarity: Floats
     """Correlation, -1 to 1, with the commonest recent beat. Ectopic beats and noise score low."""
-    confidence: Doubles
+    confidence: Floats
     """The detector's estimate, 0.5 to 1, of the chance that this is a beat."""
 
     def __len__(self) -> int:

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from heartwire.beats.arrays import Doubles
+from heartwire.recording import Floats
 
 MATCH_WINDOW_S = 0.15
 EC57_SKIP_S = 300.0
@@ -16,8 +16,8 @@ _ROUNDING_S = 1e-9  # keeps a distance of exactly one window inside it
 class Labels(NamedTuple):
     """What a database says of one record."""
 
-    beats_s: Doubles
-    flutter_s: Doubles
+    beats_s: Floats
+    flutter_s: Floats
     """[start, stop] rows of ventricular flutter or fibrillation, where there are no beats to count."""
 
 
@@ -72,7 +72,7 @@ def _pair(found: list[float], labelled: list[float]) -> tuple[np.ndarray, np.nda
     return paired_found, paired_labels
 
 
-def _counted(times_s: Doubles, flutter_s: Doubles, skip_s: float) -> np.ndarray:
+def _counted(times_s: Floats, flutter_s: Floats, skip_s: float) -> np.ndarray:
     counted = times_s >= skip_s
     for start, stop in flutter_s:
         counted &= (times_s < start) | (times_s > stop)

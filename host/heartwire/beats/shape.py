@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heartwire.beats.arrays import Doubles, Indices, Singles
-from heartwire.beats.network import Network, run_network
+from heartwire.beats.arrays import Indices
+from heartwire.beats.neural_nets import Network, run_network
 from heartwire.beats.wavelet import Bands
 from heartwire.jit import jit_sums
+from heartwire.recording import Floats
 
 # All lengths are samples at the working rate, 8 ms each.
 PAST, AHEAD = 290, 30
@@ -22,9 +23,9 @@ class Candidates(NamedTuple):
     """The peaks that could be beats."""
 
     peaks: Indices
-    odds: Doubles
+    odds: Floats
     """Log-odds of a beat, by shape alone."""
-    traits: Singles
+    traits: Floats
     """The shape network's last layer, which tells the tracker what kind of wave this is."""
 
     def followed_by(self, later: "Candidates") -> "Candidates":
@@ -39,7 +40,7 @@ def no_candidates(network: Network) -> Candidates:
     return Candidates(np.empty(0, np.int64), np.empty(0), np.empty((0, len(network[1])), np.float32))
 
 
-def describe_shapes(bands: Bands, peaks: Indices) -> Singles:
+def describe_shapes(bands: Bands, peaks: Indices) -> Floats:
     """One row of features a peak. Scaling, shifting or negating the signal leaves them as they are."""
     features = np.empty((len(peaks), FEATURES), np.float32)
     _describe(bands.slow, bands.qrs, bands.energy, peaks, features)
@@ -55,13 +56,13 @@ def judge_shapes(network: Network, bands: Bands, peaks: Indices) -> Candidates:
 
 
 @jit_sums
-def _judge(network: Network, features: Singles, hidden: Singles, traits: Singles, odds: Doubles) -> None:
+def _judge(network: Network, features: Floats, hidden: Floats, traits: Floats, odds: Floats) -> None:
     for row in range(len(odds)):
         odds[row] = run_network(network, features[row], hidden, traits[row])
 
 
 @jit_sums
-def _describe(slow: Doubles, qrs: Doubles, energy: Doubles, peaks: Indices, features: Singles) -> None:
+def _describe(slow: Floats, qrs: Floats, energy: Floats, peaks: Indices, features: Floats) -> None:
     for row in range(len(peaks)):
         peak, out = peaks[row], features[row]
         gain = math.copysign(1 / math.sqrt(energy[peak]), 2 * qrs[peak] + qrs[peak + 1] - qrs[peak - 1])
@@ -86,7 +87,7 @@ def _describe(slow: Doubles, qrs: Doubles, energy: Doubles, peaks: Indices, feat
 
 
 @jit_sums
-def _describe_past(energy: Doubles, scale: float, out: Singles) -> None:
+def _describe_past(energy: Floats, scale: float, out: Floats) -> None:
     """The highest, the mean and the lowest energy in each of four spans of 0.4 s."""
     for span in range(4):
         highest, total, lowest = 0.0, 0.0, np.inf

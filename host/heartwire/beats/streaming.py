@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from heartwire.beats import shape, wavelet
-from heartwire.beats.arrays import Doubles, one_channel
-from heartwire.beats.gaps import GapFiller
-from heartwire.beats.network import load_network
+from heartwire.beats.arrays import one_channel
+from heartwire.beats.gap_bridging import GapFiller
+from heartwire.beats.neural_nets import load_network
+from heartwire.beats.r_peak import PeakTimer
 from heartwire.beats.resample import WORK_RATE_HZ, Resampler
 from heartwire.beats.result import Beats
-from heartwire.beats.timing import PeakTimer
 from heartwire.beats.tracker import HORIZON, Tracker
 from heartwire.errors import HeartwireError
+from heartwire.recording import Floats
 
 MIN_RATE_HZ = 40.0
 MAX_RATE_HZ = 200_000.0
@@ -71,7 +72,7 @@ class BeatStream:
         """End the signal and return the beats of its last second."""
         return self.skip(math.ceil(self.rate_hz))
 
-    def _search(self, fresh: Doubles) -> Beats:
+    def _search(self, fresh: Floats) -> Beats:
         """Extend the trace, and settle every candidate whose future is now known."""
         bands = wavelet.transform(np.concatenate([self._trace, fresh]))
         searched_to = shape.PAST + len(fresh)

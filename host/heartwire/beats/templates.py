@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from heartwire.beats.arrays import Doubles
 from heartwire.jit import jit_sums
+from heartwire.recording import Floats
 
 # Lengths are samples at the working rate, 8 ms each.
 _LENGTH = 24
@@ -32,12 +32,12 @@ MATCH = np.dtype(
 )
 
 
-def no_templates() -> Doubles:
+def no_templates() -> Floats:
     return np.zeros((_SLOTS, _LENGTH + 2))
 
 
 @jit_sums
-def match_templates(templates: Doubles, qrs: Doubles, peak: int, match: np.void) -> None:
+def match_templates(templates: Floats, qrs: Floats, peak: int, match: np.void) -> None:
     """Fill in `match` for the wave at `peak`."""
     wave = qrs[peak - _LENGTH // 2 - _SLIDE :]
     power = 0.0
@@ -60,7 +60,7 @@ def match_templates(templates: Doubles, qrs: Doubles, peak: int, match: np.void)
 
 
 @jit_sums
-def learn_template(templates: Doubles, qrs: Doubles, peak: int, match: np.void, trust: float) -> None:
+def learn_template(templates: Floats, qrs: Floats, peak: int, match: np.void, trust: float) -> None:
     """Blend a beat into the template that it fits, or let it replace the one with fewest votes."""
     weakest = 0
     for slot in range(_SLOTS):
@@ -82,7 +82,7 @@ def learn_template(templates: Doubles, qrs: Doubles, peak: int, match: np.void, 
 
 
 @jit_sums
-def _slide(template: Doubles, wave: Doubles) -> tuple[float, float]:
+def _slide(template: Floats, wave: Floats) -> tuple[float, float]:
     """The largest product over five shifts, refined by a parabola, and the shift that gives it."""
     a = b = c = d = e = 0.0
     for i in range(_LENGTH):

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heartwire.beats.arrays import Doubles, Indices, Singles
-from heartwire.beats.network import Network, run_network
+from heartwire.beats.arrays import Indices
+from heartwire.beats.neural_nets import Network, run_network
 from heartwire.beats.outline import OUTLINE_FEATURES, describe_outline, log_span
-from heartwire.beats.rhythm import (
+from heartwire.beats.shape import Candidates
+from heartwire.beats.templates import MATCH, learn_template, match_templates, no_templates
+from heartwire.beats.tracker_memory import (
     HISTORY_FEATURES,
     WAVE_FEATURES,
     describe_history,
@@ -18,10 +20,9 @@ from heartwire.beats.rhythm import (
     remember_refusal,
     squash,
 )
-from heartwire.beats.shape import Candidates
-from heartwire.beats.templates import MATCH, learn_template, match_templates, no_templates
 from heartwire.beats.wavelet import Bands
 from heartwire.jit import jit_sums
+from heartwire.recording import Floats
 
 # All lengths are samples at the working rate, 8 ms each.
 HORIZON = 66
@@ -36,10 +37,10 @@ CONTEXT_FEATURES = _PAIRS_START + (_WAVES - 1) * _PAIR_FEATURES
 
 
 class Verdicts(NamedTuple):
-    chances: Doubles
+    chances: Floats
     """Above one half for a beat. Zero for a candidate too soon after a beat to be judged."""
-    similarity: Doubles
-    features: Singles
+    similarity: Floats
+    features: Floats
     """What the network saw, for training."""
 
 
@@ -67,19 +68,19 @@ class Tracker:
 @jit_sums
 def _decide(
     network: Network,
-    hidden: Singles,
-    traits: Singles,
+    hidden: Floats,
+    traits: Floats,
     rhythms: np.ndarray,
-    templates: Doubles,
+    templates: Floats,
     matches: np.ndarray,
-    qrs: Doubles,
-    slow: Doubles,
+    qrs: Floats,
+    slow: Floats,
     origin: int,
     peaks: Indices,
-    odds: Doubles,
-    chances: Doubles,
-    similarity: Doubles,
-    features: Singles,
+    odds: Floats,
+    chances: Floats,
+    similarity: Floats,
+    features: Floats,
 ) -> None:
     rhythm, match = rhythms[0], matches[0]
     for row in range(len(chances)):
@@ -110,7 +111,7 @@ def _decide(
 
 
 @jit_sums
-def _likeliest_neighbours(peaks: Indices, odds: Doubles, row: int) -> tuple[int, int]:
+def _likeliest_neighbours(peaks: Indices, odds: Floats, row: int) -> tuple[int, int]:
     """The best candidate too close for both to be beats, and the best one after that; -1 for none."""
     rival = follower = -1
     for other in range(row + 1, len(peaks)):

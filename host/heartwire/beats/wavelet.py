@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heartwire.beats.arrays import Doubles, Indices
+from heartwire.beats.arrays import Indices
 from heartwire.jit import jit
+from heartwire.recording import Floats
 
 # All lengths are samples at the working rate, 8 ms each.
 _PEAK_REACH = 7
@@ -16,17 +17,17 @@ _ROUNDING_ENERGY = 1e-24
 
 
 class Bands(NamedTuple):
-    trace: Doubles
+    trace: Floats
     """The signal below 35 Hz."""
-    slow: Doubles
+    slow: Floats
     """The level-2 approximation: below about 11 Hz."""
-    qrs: Doubles
+    qrs: Floats
     """The details of levels 1 and 2, and half of level 3: about 8 to 35 Hz."""
-    energy: Doubles
+    energy: Floats
     """The square of `qrs`, smoothed over about 60 ms."""
 
 
-def transform(trace: Doubles) -> Bands:
+def transform(trace: Floats) -> Bands:
     """Three levels of the undecimated linear-spline wavelet transform."""
     slow = _smooth(_smooth(trace, 1), 2)
     qrs = trace - 0.5 * (slow + _smooth(slow, 4))
@@ -39,7 +40,7 @@ def energy_peaks(bands: Bands, start: int, stop: int) -> Indices:
     return peaks[: _pick_peaks(bands.energy, bands.trace, start, stop, peaks)]
 
 
-def _smooth(values: Doubles, hole: int) -> Doubles:
+def _smooth(values: Floats, hole: int) -> Floats:
     out = np.empty(len(values))
     out[:hole] = out[-hole:] = 0.0
     _average(values[: -2 * hole], values[hole:-hole], values[2 * hole :], out[hole:-hole])
@@ -47,13 +48,13 @@ def _smooth(values: Doubles, hole: int) -> Doubles:
 
 
 @jit
-def _average(before: Doubles, middle: Doubles, after: Doubles, out: Doubles) -> None:
+def _average(before: Floats, middle: Floats, after: Floats, out: Floats) -> None:
     for i in range(len(out)):
         out[i] = 0.5 * middle[i] + 0.25 * (before[i] + after[i])
 
 
 @jit
-def _pick_peaks(energy: Doubles, trace: Doubles, start: int, stop: int, peaks: Indices) -> int:
+def _pick_peaks(energy: Floats, trace: Floats, start: int, stop: int, peaks: Indices) -> int:
     summits = 0
     for i in range(start, stop):  # without a branch, which noise would make unpredictable
         peaks[summits] = i

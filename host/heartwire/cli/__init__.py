@@ -1,1 +1,1 @@
-"""The command line: one thin module a command."""
+"""The command line: its commands, their shared options, and terminal output."""

@@ -11,7 +11,7 @@ import typer
 from heartwire.cli import console
 from heartwire.errors import HeartwireError
 
-# Each command is the function of that name in the module of that name.
+# Each command is the function of that name in the module of that name in commands/.
 _PANELS = {
     "Record": ("demo", "record", "simulate"),
     "Board": ("flash", "set", "doctor", "ports"),
@@ -47,7 +47,7 @@ def build_app(only: str | None = None) -> typer.Typer:
     app.callback()(_root)
     panel_of = {name: panel for panel, names in _PANELS.items() for name in names}
     for name in [only] if only in panel_of else panel_of:
-        module = import_module(f"heartwire.cli.{name}")
+        module = import_module(f"heartwire.cli.commands.{name}")
         app.command(name, rich_help_panel=panel_of[name])(getattr(module, _FUNCTIONS.get(name, name)))
     return app
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from heartwire.cli import console
 from heartwire.cli.live_status import LiveStatus
-from heartwire.cli.view_options import offer_page
+from heartwire.cli.options.view_flags import offer_page
 from heartwire.errors import HeartwireError
 from heartwire.files import check_writable
 

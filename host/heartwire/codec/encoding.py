@@ -13,11 +13,11 @@ from heartwire.codec.decoding import decode_bodies
 from heartwire.codec.parameters import as_number
 from heartwire.codec.settings import DEFAULT_CODEC, CodecSettings
 from heartwire.errors import HeartwireError
+from heartwire.recording import FULL_SCALE
 from heartwire_codec import frame, registry
 from heartwire_codec.description import PERIOD_S, Description
 from heartwire_codec.registry import BODY_BYTES
 
-MAX_COUNT = 4095
 MAX_RATE_HZ = 0xFFFF  # the description's field
 
 _BATCH_FRAMES = 4096
@@ -109,7 +109,7 @@ def _checked_counts(counts: ArrayLike) -> NDArray[np.int16]:
     except (TypeError, ValueError, OverflowError):
         values = np.asarray("not numbers")
     if values.dtype.kind not in "iuf":
-        raise HeartwireError(f"The counts must be a list or an array of whole numbers from 0 to {MAX_COUNT}.")
+        raise HeartwireError(f"Counts must be a list or an array of whole numbers from 0 to {FULL_SCALE}.")
     if values.ndim != 1:
         raise HeartwireError(
             f"The counts must be one channel, a 1-D sequence, but their shape is {values.shape}. "
@@ -118,8 +118,8 @@ def _checked_counts(counts: ArrayLike) -> NDArray[np.int16]:
     if values.dtype.kind == "f":
         _refuse_any(values, ~np.isfinite(values), "Encode each unbroken stretch by itself.")
         _refuse_any(values, values != np.rint(values), "Scale the signal to counts and round it.")
-    if len(values) and not 0 <= float(values.min()) <= float(values.max()) <= MAX_COUNT:
-        outside = (values < 0) | (values.astype(np.float64) > MAX_COUNT)
+    if len(values) and not 0 <= float(values.min()) <= float(values.max()) <= FULL_SCALE:
+        outside = (values < 0) | (values.astype(np.float64) > FULL_SCALE)
         _refuse_any(values, outside, "Shift and scale the signal into that range.")
     return np.require(values, np.int16, ["C_CONTIGUOUS", "ALIGNED", "WRITEABLE"])
 
@@ -128,7 +128,7 @@ def _refuse_any(values: NDArray[np.number], bad: NDArray[np.bool_], cure: str) -
     if bad.any():
         at = int(bad.argmax())
         raise HeartwireError(
-            f"Sample {at} is {values[at]}, but ADC counts are whole numbers from 0 to {MAX_COUNT}. {cure}"
+            f"Sample {at} is {values[at]}, but ADC counts are whole numbers from 0 to {FULL_SCALE}. {cure}"
         )
 
 

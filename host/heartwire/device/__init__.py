@@ -3,7 +3,7 @@
 from heartwire.device.board import DEFAULT_BOARD, Board, board_names, load_board
 from heartwire.device.budget import MAX_NODES, check_link, needed_baud
 from heartwire.device.manifest import MAIN_FILE, SETTINGS_FILE, board_files, source_files
-from heartwire.device.ports import DEFAULT_BAUD
+from heartwire.device.serial_ports import DEFAULT_BAUD
 from heartwire.device.settings import DeviceSettings, Pairing, Peer
 
 __all__ = [

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import serial
 
-from heartwire.device import ports
+from heartwire.device import serial_ports
 from heartwire.errors import HeartwireError
 from heartwire_codec import frame
 from heartwire_codec.description import Description
@@ -24,7 +24,9 @@ _RADIO_GREETINGS = ("ok: node", "ok: gateway")
 class Control:
     """Gathers all that a board sends. It reopens the port if a reboot takes it away, as on native USB."""
 
-    def __init__(self, name: str, baud: int = ports.DEFAULT_BAUD, port: serial.Serial | None = None) -> None:
+    def __init__(
+        self, name: str, baud: int = serial_ports.DEFAULT_BAUD, port: serial.Serial | None = None
+    ) -> None:
         self.name = name
         self.frames: list[bytes] = []
         self.descriptions: list[Description] = []
@@ -34,8 +36,8 @@ class Control:
         self.reconnected = False
         self._baud = baud
         self._parser = FrameParser()
-        self._candidate = next((each for each in ports.candidates() if each.port == name), None)
-        self._port: serial.Serial | None = port or ports.open_port(name, baud)
+        self._candidate = next((each for each in serial_ports.candidates() if each.port == name), None)
+        self._port: serial.Serial | None = port or serial_ports.open_port(name, baud)
 
     def __enter__(self) -> Self:
         return self
@@ -112,8 +114,8 @@ class Control:
     def _read(self) -> bytes:
         try:
             if self._port is None:
-                self.name = ports.follow_port(self._candidate) if self._candidate else self.name
-                self._port = ports.open_port(self.name, self._baud)
+                self.name = serial_ports.follow_port(self._candidate) if self._candidate else self.name
+                self._port = serial_ports.open_port(self.name, self._baud)
                 self.reconnected = True
             if self._port.timeout != _POLL_S:
                 self._port.timeout = _POLL_S
@@ -135,5 +137,5 @@ class Control:
 
     def _close(self) -> None:
         if self._port is not None:
-            ports.close_port(self._port)
+            serial_ports.close_port(self._port)
             self._port = None

@@ -13,8 +13,8 @@ from heartwire.device.image import Image, write_image
 from heartwire.device.install import Installed, Progress, install_files
 from heartwire.device.manifest import board_files
 from heartwire.device.network import Network, load_network
-from heartwire.device.ports import DEFAULT_BAUD, candidates, close_port
 from heartwire.device.repl import NoPromptError, Repl
+from heartwire.device.serial_ports import DEFAULT_BAUD, candidates, close_port
 from heartwire.device.settings import DeviceSettings
 from heartwire.device.startup import confirm_running
 from heartwire.errors import HeartwireError

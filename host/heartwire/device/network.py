@@ -9,7 +9,7 @@ from typing import Any
 
 from heartwire.codec import CodecSettings
 from heartwire.device.budget import check_link
-from heartwire.device.ports import DEFAULT_BAUD
+from heartwire.device.serial_ports import DEFAULT_BAUD
 from heartwire.device.settings import Pairing, Peer
 from heartwire.errors import HeartwireError
 from heartwire.files import atomic_output, write_error

@@ -14,7 +14,7 @@ import serial
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
-from heartwire.device.ports import DEFAULT_BAUD, close_port, open_port
+from heartwire.device.serial_ports import DEFAULT_BAUD, close_port, open_port
 from heartwire.errors import HeartwireError
 
 INTERRUPT_S = 4.0  # before we reset the board, and again after

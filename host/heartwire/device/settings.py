@@ -6,7 +6,7 @@ from typing import Any
 from heartwire.codec import CodecSettings
 from heartwire.device import budget
 from heartwire.device.board import Board, load_board
-from heartwire.device.ports import DEFAULT_BAUD
+from heartwire.device.serial_ports import DEFAULT_BAUD
 from heartwire.errors import HeartwireError
 
 ROLES = ("wired", "node", "gateway")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from heartwire.stream.meaning import named, settings_of
+from heartwire.stream.descriptions import named, settings_of
 from heartwire_codec.description import CALIBRATIONS, SAMPLERS, Description
 
 

@@ -1,4 +1,4 @@
-"""Filters and spectra. SciPy is imported only when a function needs it."""
+"""Filters against baseline wander and hum. SciPy is imported only when a function needs it."""
 
 from heartwire.dsp.baseline import BASELINE_FILTERS, remove_baseline
 from heartwire.dsp.display import display_filter

@@ -14,11 +14,11 @@ import numpy as np
 
 from heartwire.errors import HeartwireError
 from heartwire.formats import limits
-from heartwire.formats.encoding import decode_text
+from heartwire.formats.charsets import decode_text
 from heartwire.formats.labels import believable_scale, is_ecg, listing, one_line, parse_unit
 from heartwire.formats.mat_tags import unloadable_names
+from heartwire.formats.placement import blank_spans, is_span_name, named_spans, with_reasons
 from heartwire.formats.request import Request
-from heartwire.formats.timeline import blank_spans, is_span_name, named_spans, with_reasons
 from heartwire.formats.wfdb.header import read_header
 from heartwire.recording import Floats, Mark, Recording, Scale
 

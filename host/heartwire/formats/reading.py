@@ -8,9 +8,9 @@ from pathlib import Path
 from heartwire.errors import HeartwireError
 from heartwire.files import read_error
 from heartwire.formats import limits
+from heartwire.formats.charsets import check_text, is_text
 from heartwire.formats.edf.header import is_edf
 from heartwire.formats.edf.read import read_edf
-from heartwire.formats.encoding import check_text, is_text
 from heartwire.formats.mat import is_mat, read_mat
 from heartwire.formats.request import Request
 from heartwire.formats.text.read import read_text

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from heartwire.errors import HeartwireError
 from heartwire.files import atomic_output, check_writable
 from heartwire.formats.edf.write import write_edf
-from heartwire.formats.intervals import intervals_between, write_intervals
 from heartwire.formats.mat import write_mat
+from heartwire.formats.rr_export import intervals_between, write_intervals
 from heartwire.formats.text.export import write_csv, write_lines
 from heartwire.formats.wfdb.write import record_files, write_wfdb
 from heartwire.recording import Floats, Recording
@@ -131,6 +131,6 @@ def _write_rr(path: Path, recording: Recording, beats: Floats | None, rr_ms: Arr
 def _write_hwr(path: Path, recording: Recording, codec: "str | CodecSettings") -> list[str]:
     # These load Numba, which no other format needs.
     from heartwire.codec import CodecSettings
-    from heartwire.formats.hwr import write_stream
+    from heartwire.formats.hwr_export import write_stream
 
     return write_stream(path, recording, CodecSettings.make(codec) if isinstance(codec, str) else codec)

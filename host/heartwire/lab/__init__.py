@@ -1,1 +1,1 @@
-"""Experiments on the coders: comparing them, tuning them, the papers' figures and the energy model."""
+"""Experiments: comparing and tuning coders, the papers' figures, filters, spectra and the energy model."""

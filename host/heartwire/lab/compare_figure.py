@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from heartwire import figures
 from heartwire.codec import CODEC_NAMES
-from heartwire.lab.compare import PCM_BITS, Summary
+from heartwire.lab.comparison import PCM_BITS, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,7 +8,7 @@ import numpy as np
 from heartwire import figures
 from heartwire.codec import CodecSettings
 from heartwire.lab import paper_beat
-from heartwire.lab.reproduce import (
+from heartwire.lab.reproduction import (
     BEST_RATE_RATIO,
     BEST_S_MIN,
     PUBLISHED_2018,

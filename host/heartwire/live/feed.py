@@ -12,7 +12,7 @@ from heartwire.analysis.results import Trend
 from heartwire.live.link import LinkHealth, LinkMeter
 from heartwire.live.ring import SampleRing
 from heartwire.recording import Flags, Mark, Part
-from heartwire.stream import meaning
+from heartwire.stream import descriptions
 from heartwire_codec import frame
 from heartwire_codec.description import Description
 
@@ -48,9 +48,9 @@ class LiveFeed:
     def __init__(self, name: str, description: Description, store_mark: Callable[[int, str], None]) -> None:
         self.name = name
         self.rate_hz = float(description.rate_hz)
-        self.unit = meaning.unit_of(description)
-        self.scale = meaning.scale_of(description)
-        self.adc = meaning.adc_of(description)
+        self.unit = descriptions.unit_of(description)
+        self.scale = descriptions.scale_of(description)
+        self.adc = descriptions.adc_of(description)
         self.marks: tuple[Mark, ...] = ()
         self.outlet: Outlet | None = None
         self._store_mark = store_mark
@@ -101,8 +101,10 @@ class LiveFeed:
         self._meter.description = description
         self._meter.restarts += restarted
         if frame.type_of(data) == frame.MESSAGE:
-            self._meter.message = meaning.message_text(data)
-        samples = meaning.frame_samples(description, data) if frame.type_of(data) == frame.SAMPLES else None
+            self._meter.message = descriptions.message_text(data)
+        samples = (
+            descriptions.frame_samples(description, data) if frame.type_of(data) == frame.SAMPLES else None
+        )
         self._meter.count_frame(len(data), 0 if samples is None else len(samples))
         if samples is None:
             return

@@ -4,7 +4,7 @@ import time
 from collections import deque
 from dataclasses import dataclass
 
-from heartwire.stream import meaning
+from heartwire.stream import descriptions
 from heartwire_codec.description import SAMPLERS, Description
 
 _QUIET_S = 3.0  # beyond the time that a frame takes to fill
@@ -46,7 +46,9 @@ class LinkMeter:
             gaps=self.gaps,
             restarts=self.restarts,
             late_ticks=description.late_ticks,
-            codec="text" if meaning.is_plain(description) else meaning.settings_of(description).name,
-            sampler=meaning.named(SAMPLERS, description.sampler),
+            codec="text"
+            if descriptions.is_plain(description)
+            else descriptions.settings_of(description).name,
+            sampler=descriptions.named(SAMPLERS, description.sampler),
             message=self.message,
         )

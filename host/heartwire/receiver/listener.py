@@ -9,12 +9,12 @@ from urllib.parse import urlsplit
 
 import serial
 
-from heartwire.device import ports
+from heartwire.device import serial_ports
 from heartwire.errors import HeartwireError
 from heartwire.receiver import silence
-from heartwire.receiver.numbers import NumberLines
 from heartwire.receiver.recorder import Recorder
-from heartwire.stream import clock, meaning
+from heartwire.receiver.sketch import NumberLines
+from heartwire.stream import descriptions, host_clock
 from heartwire_codec import frame
 from heartwire_codec.parser import FrameParser
 
@@ -62,9 +62,9 @@ class Listener(threading.Thread):
         self._tell = tell
         self._stopping = threading.Event()
         self._numbers: NumberLines | None = NumberLines(options.rate_hz)
-        self._bauds = [options.baud] if options.baud else [ports.DEFAULT_BAUD, *_SKETCH_BAUDS]
-        self._port: serial.Serial | None = ports.open_port(port_name, self._bauds[0])
-        found = [] if "://" in port_name else ports.candidates()
+        self._bauds = [options.baud] if options.baud else [serial_ports.DEFAULT_BAUD, *_SKETCH_BAUDS]
+        self._port: serial.Serial | None = serial_ports.open_port(port_name, self._bauds[0])
+        found = [] if "://" in port_name else serial_ports.candidates()
         self._candidate = next((one for one in found if one.port == port_name), None)
         self._parser = FrameParser()
         self._heard = b""
@@ -99,14 +99,16 @@ class Listener(threading.Thread):
 
     def close(self) -> None:
         if self._port:
-            ports.close_port(self._port)
+            serial_ports.close_port(self._port)
 
     @property
     def _is_gateway(self) -> bool:
         return self._message.startswith("ok: gateway")
 
     def _wanted(self) -> bool:
-        return not (self._stopping.is_set() or self._recorder.has_enough(self._number, clock.steady_now_s()))
+        return not (
+            self._stopping.is_set() or self._recorder.has_enough(self._number, host_clock.steady_now_s())
+        )
 
     def _listen(self) -> None:
         if self._port is None:
@@ -126,7 +128,7 @@ class Listener(threading.Thread):
     def _receive(self, chunk: bytes, final: bool = False) -> None:
         if not (chunk or final or self._numbers):
             return
-        moment = clock.now()
+        moment = host_clock.now()
         frames = self._parser.feed(chunk, final)
         self._heard = (self._heard + self._parser.skipped)[-_HEARD_BYTES:]
         self._unreadable += silence.unreadable_bytes(self._parser.skipped)
@@ -139,7 +141,7 @@ class Listener(threading.Thread):
         for data in frames:
             undescribed = self._recorder.add(self._number, data, moment)
             if frame.type_of(data) == frame.MESSAGE:
-                self._message = meaning.message_text(data)
+                self._message = descriptions.message_text(data)
             elif frame.type_of(data) == frame.SAMPLES:
                 if not self.has_samples:
                     self._asked_at_s = -_ASK_EVERY_S
@@ -191,9 +193,9 @@ class Listener(threading.Thread):
             raise HeartwireError(f"{self.port_name} went away before any sample came. Try another USB cable.")
         self._stopping.wait(_RETRY_S)
         if self._candidate:
-            self.port_name = ports.follow_port(self._candidate)
+            self.port_name = serial_ports.follow_port(self._candidate)
         try:
-            self._port = ports.open_port(self.port_name, self._bauds[0])
+            self._port = serial_ports.open_port(self.port_name, self._bauds[0])
         except HeartwireError:
             if quiet_s > _SIMULATOR_GONE_S and urlsplit(self.port_name).hostname in (
                 "127.0.0.1",

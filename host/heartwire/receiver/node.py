@@ -7,9 +7,9 @@ from collections import deque
 from heartwire.errors import HeartwireError
 from heartwire.live import Delivery, LiveHub
 from heartwire.receiver.output import HwrOutput
-from heartwire.stream import hwr, meaning
-from heartwire.stream.clock import Arrival, Moment, zero_time_s
-from heartwire.stream.timeline import Axis, Segment, Sorter
+from heartwire.stream import descriptions, hwr_file
+from heartwire.stream.frame_sorter import Axis, Segment, Sorter
+from heartwire.stream.host_clock import Arrival, Moment, zero_time_s
 from heartwire_codec import frame
 
 ANCHOR_PERIOD_S = 10.0
@@ -88,12 +88,12 @@ class NodeRecorder:
                 moment.steady_s - zero_time_s(lately, rate_hz) - segment.stop / rate_hz
             )
         segment.note_arrival(Arrival(segment.stop, moment.steady_s))
-        self.output.append(hwr.anchor_frame(node_id, segment.tag, segment.stop, moment))
+        self.output.append(hwr_file.anchor_frame(node_id, segment.tag, segment.stop, moment))
 
     def _place(self, segment: Segment) -> None:
         description = segment.description
         assert description
-        meaning.check_decodable(description)
+        descriptions.check_decodable(description)
         if self._axis is None or self._axis.rate_hz != description.rate_hz:
             self._axis = Axis(description.rate_hz)
             self._limit_s -= self.signal_s
@@ -120,4 +120,4 @@ class NodeRecorder:
             if self._closed or segment is None or segment.description is None:
                 raise HeartwireError("The recording has ended, so the mark was not stored.")
             address = segment.description.node_id, segment.tag, segment.stop
-            self.output.append(hwr.mark_frames(*address, position - segment.stop - segment.offset, text))
+            self.output.append(hwr_file.mark_frames(*address, position - segment.stop - segment.offset, text))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from heartwire.errors import HeartwireError
 from heartwire.files import write_error
-from heartwire.stream import hwr
+from heartwire.stream import hwr_file
 
 
 class HwrOutput:
@@ -20,7 +20,7 @@ class HwrOutput:
             self._file = FileIO(path, "w" if force else "x")
         except OSError as error:
             raise write_error(path, error) from error
-        self.append(hwr.HEADER)
+        self.append(hwr_file.HEADER)
 
     def append(self, data: bytes) -> None:
         try:

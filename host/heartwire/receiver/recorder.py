@@ -8,8 +8,8 @@ from pathlib import Path
 from heartwire.live import LiveHub
 from heartwire.receiver.node import NodeRecorder
 from heartwire.receiver.output import HwrOutput, path_beside
-from heartwire.stream import hwr, meaning
-from heartwire.stream.clock import Moment
+from heartwire.stream import descriptions, hwr_file
+from heartwire.stream.host_clock import Moment
 from heartwire_codec import frame
 
 _WAIT_FOR_QUIET_NODE_S = 8.0
@@ -47,11 +47,11 @@ class Recorder:
     def add(self, port_number: int, data: bytes, moment: Moment) -> bool:
         """Record a frame. Returns whether its node has yet to describe its stream."""
         kind, key = frame.type_of(data), (port_number, frame.node_of(data))
-        if kind >= hwr.ANCHOR:  # only the host writes these
+        if kind >= hwr_file.ANCHOR:  # only the host writes these
             return False
         if key not in self._nodes and kind in (frame.SAMPLES, frame.DESCRIPTION):
             self._open(key)
-        if kind == frame.MESSAGE and not (text := meaning.message_text(data)).startswith("ok"):
+        if kind == frame.MESSAGE and not (text := descriptions.message_text(data)).startswith("ok"):
             self._tell(f"{self._name(key).capitalize()} says: {text}")
         if node := self._nodes.get(key):
             node.add(data, moment)

@@ -9,7 +9,7 @@ import numpy as np
 from heartwire.analysis import Analysis
 from heartwire.analysis.wording import duration_words
 from heartwire.recording import Recording
-from heartwire.report import tables, timeline, variability
+from heartwire.report import tables, time_charts, variability
 from heartwire.report.average_beat import LEAST_BEATS, average_beat
 from heartwire.report.document import HALF_WIDTH_MM, Block, Chart, Charts, Document, Paragraph, Section
 from heartwire.report.highlights import choose_strips
@@ -89,11 +89,11 @@ def _heart_rate(subject: Subject) -> Iterator[Block]:
             "wedges: marks": analysis.marks,
         }
         aside = " · ".join(text for text, shown in key.items() if shown)
-        yield Charts([Chart("Heart-rate trend", partial(timeline.draw_trend, subject), 46, aside=aside)])
+        yield Charts([Chart("Heart-rate trend", partial(time_charts.draw_trend, subject), 46, aside=aside)])
     else:
         yield Paragraph("There is no heart-rate trend: too few beats lie in usable signal.")
     if len(analysis.rr.ms):
-        yield Charts([Chart("Tachogram", partial(timeline.draw_tachogram, subject), 46)])
+        yield Charts([Chart("Tachogram", partial(time_charts.draw_tachogram, subject), 46)])
     if analysis.duration_s >= _HOURLY_FROM_S and (hours := tables.hourly_table(subject)).rows:
         yield hours
 
@@ -118,7 +118,9 @@ def _variability(subject: Subject) -> Iterator[Block]:
         yield Paragraph("There is no HRV spectrum: it needs a longer unbroken run of normal beats.")
     if sum(window.hrv.sdnn_ms is not None for window in analysis.hrv_windows) >= _LEAST_HRV_WINDOWS:
         aside = f"windows of {duration_words(analysis.hrv_windows[0].duration_s)}"
-        yield Charts([Chart("HRV over time", partial(timeline.draw_hrv_windows, subject), 42, aside=aside)])
+        yield Charts(
+            [Chart("HRV over time", partial(time_charts.draw_hrv_windows, subject), 42, aside=aside)]
+        )
 
 
 def _average_beat(subject: Subject) -> Iterator[Block]:

@@ -13,7 +13,7 @@ from heartwire.recording import Floats
 from heartwire.report.document import WIDTH_MM, Chart
 from heartwire.report.panel import FAINT, MARK, Panel
 from heartwire.report.subject import Subject
-from heartwire.report.timeline import shade_unusable
+from heartwire.report.time_charts import shade_unusable
 from heartwire.report.wording import elapsed
 
 MM_PER_S = 25

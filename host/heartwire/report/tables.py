@@ -7,7 +7,7 @@ import numpy as np
 
 from heartwire.analysis import Analysis
 from heartwire.analysis.results import Episode, QualitySpan
-from heartwire.analysis.trend import mean_bpm
+from heartwire.analysis.rhythm.trend import mean_bpm
 from heartwire.analysis.wording import duration_words
 from heartwire.recording import Gap
 from heartwire.report.document import Block, Facts, Figures, Paragraph, Table

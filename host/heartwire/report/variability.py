@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.patches import Ellipse
 
 from heartwire.analysis import Analysis
-from heartwire.analysis.hrv_spectrum import BANDS_HZ
+from heartwire.analysis.rhythm.hrv_spectrum import BANDS_HZ
 from heartwire.figures import ACCENT, INK, SERIES
 from heartwire.report.panel import FAINT, Panel
-from heartwire.report.timeline import dots
+from heartwire.report.time_charts import dots
 
 _BAND_COLOURS = (SERIES[7], SERIES[0], SERIES[2])
 _TOP_HZ = 0.5

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from heartwire.errors import HeartwireError
-from heartwire.recording import Recording
+from heartwire.recording import FULL_SCALE, Recording
 
-FULL_SCALE = 4095
 MID_SCALE = 2048
 COUNTS_PER_MV = 1100 * 4096 / 3300  # gain 1100; 4096 counts over 3.3 V
 _BAND_HZ = (0.5, 40.0)

@@ -10,16 +10,16 @@ import numpy as np
 
 from heartwire.errors import HeartwireError
 from heartwire.recording import Gap, Mark, Recording, StreamInfo
-from heartwire.stream import hwr, meaning, plain
-from heartwire.stream.clock import Arrival, measure_rate, zero_time_s
+from heartwire.stream import descriptions, hwr_file, plain
+from heartwire.stream.frame_sorter import Axis
+from heartwire.stream.frame_table import Bytes, FrameTable, scan
+from heartwire.stream.host_clock import Arrival, measure_rate, zero_time_s
 from heartwire.stream.samples import lay_out
-from heartwire.stream.scan import Bytes, FrameTable, scan
-from heartwire.stream.sorting import SortedSegment, sort_frames
-from heartwire.stream.timeline import Axis
+from heartwire.stream.table_sorting import SortedSegment, sort_frames
 from heartwire_codec import frame
 from heartwire_codec.description import CALIBRATIONS, CHIPS, PERIOD_S, SAMPLERS, Description
 
-_TIMED_TYPES = (frame.SAMPLES, frame.DESCRIPTION, hwr.ANCHOR, hwr.MARK)
+_TIMED_TYPES = (frame.SAMPLES, frame.DESCRIPTION, hwr_file.ANCHOR, hwr_file.MARK)
 _MAX_MESSAGES = 100
 _MAX_DRIFT_DOUBT = 20e-6  # a wired board gets there in about five minutes
 _MAX_BURST_DELAY_S = 10.0
@@ -67,7 +67,7 @@ def _usable(
             segment.description = last.description
         try:
             if segment.description:
-                meaning.check_decodable(segment.description)
+                descriptions.check_decodable(segment.description)
         except HeartwireError as error:
             refusal, segment.description = error, None
         if segment.description is None:
@@ -88,18 +88,18 @@ def _recording(
         axis.place(piece.segment)
     parts, gaps = lay_out(data, pieces)
     rate_hz, drift_ppm, rate_warnings = _rate(pieces)
-    marks = hwr.read_marks(
+    marks = hwr_file.read_marks(
         (index + piece.segment.offset, table.frame(data, row))
         for piece in pieces
-        for table, indices in [piece.of_type(hwr.MARK)]
+        for table, indices in [piece.of_type(hwr_file.MARK)]
         for row, index in enumerate(indices.tolist())
     )
     return Recording(
         parts,
         rate_hz,
-        unit=meaning.unit_of(description),
-        scale=meaning.scale_of(description),
-        adc=meaning.adc_of(description),
+        unit=descriptions.unit_of(description),
+        scale=descriptions.scale_of(description),
+        adc=descriptions.adc_of(description),
         start_time=_start_time(pieces, rate_hz),
         drift_ppm=drift_ppm,
         gaps=tuple(Gap(start / rate_hz, (stop - start) / rate_hz, reason) for start, stop, reason in gaps),
@@ -107,7 +107,7 @@ def _recording(
         warnings=(*warnings, *rate_warnings, *_restart_warnings(pieces)),
         name=name,
         channel=f"node {description.node_id}",
-        stream=None if meaning.is_plain(description) else _stream_info(data, node_table, pieces),
+        stream=None if descriptions.is_plain(description) else _stream_info(data, node_table, pieces),
     )
 
 
@@ -116,7 +116,7 @@ def _rate(pieces: list[SortedSegment]) -> tuple[float, float | None, list[str]]:
     description = pieces[0].description
     anchors = max((piece.anchors for piece in pieces), key=len)
     measured = measure_rate([Arrival(index, moment.steady_s) for index, moment in anchors])
-    given_hz = plain.given_rate_hz(description) if meaning.is_plain(description) else description.rate_hz
+    given_hz = plain.given_rate_hz(description) if descriptions.is_plain(description) else description.rate_hz
     rate_hz = float(given_hz or description.rate_hz)
     error = measured.rate_hz / rate_hz - 1 if measured else math.inf
     if given_hz is None:
@@ -158,22 +158,22 @@ def _stream_info(data: Bytes, node_table: FrameTable, pieces: list[SortedSegment
         return sum((getattr(new, counter) - getattr(old, counter)) & 0xFFFF for old, new in steps)
 
     description = pieces[0].description
-    settings = meaning.settings_of(description)
+    settings = descriptions.settings_of(description)
     message_rows = np.flatnonzero(node_table.type == frame.MESSAGE)[:_MAX_MESSAGES].tolist()
     return StreamInfo(
         description.node_id,
         settings.name,
         settings.params,
-        meaning.named(SAMPLERS, description.sampler),
-        meaning.named(CHIPS, description.chip),
-        meaning.named(CALIBRATIONS, description.calibration),
-        wire_bytes=int(node_table.length[node_table.type < hwr.ANCHOR].sum()),
+        descriptions.named(SAMPLERS, description.sampler),
+        descriptions.named(CHIPS, description.chip),
+        descriptions.named(CALIBRATIONS, description.calibration),
+        wire_bytes=int(node_table.length[node_table.type < hwr_file.ANCHOR].sum()),
         missed_ticks=counted("missed_ticks"),
         late_ticks=counted("late_ticks"),
         overruns=counted("overruns"),
         worst_late_us=max((one.worst_late_us for history in histories for one in history), default=0),
         restarts=sum(piece.segment.after_restart for piece in pieces),
-        messages=tuple(meaning.message_text(node_table.frame(data, row)) for row in message_rows),
+        messages=tuple(descriptions.message_text(node_table.frame(data, row)) for row in message_rows),
     )
 
 

@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from heartwire.errors import HeartwireError
 from heartwire.recording import MAX_GAP_SAMPLES, Part
-from heartwire.stream.meaning import decode_frames
-from heartwire.stream.scan import Bytes, Column
-from heartwire.stream.sorting import SortedSegment
+from heartwire.stream.descriptions import decode_frames
+from heartwire.stream.frame_table import Bytes, Column
+from heartwire.stream.table_sorting import SortedSegment
 from heartwire_codec import frame
 
 MAX_SAMPLES = 1 << 31  # 24 days at 1 kHz

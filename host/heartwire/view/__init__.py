@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from heartwire.recording import Recording
 from heartwire.view.browser import open_browser
 from heartwire.view.server import Viewer, serve
-from heartwire.view.stored import stored_routes
+from heartwire.view.stored_routes import stored_routes
 
 if TYPE_CHECKING:
     from heartwire.live import LiveHub
@@ -17,7 +17,9 @@ __all__ = ["Viewer", "open_browser", "serve_live", "serve_recording"]
 
 def serve_live(hub: "LiveHub", port: int = 0) -> AbstractContextManager[Viewer]:
     """Serve the live page for `hub` until the `with` block ends. Port 0 takes any free one."""
-    from heartwire.view.live import live_routes  # loads the analysis, which a stored trace need not wait for
+    from heartwire.view.live_routes import (
+        live_routes,  # loads the analysis, which a stored trace need not wait for
+    )
 
     return serve(live_routes(hub), port)
 

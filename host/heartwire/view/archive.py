@@ -12,7 +12,7 @@ from heartwire.view.envelope import Envelope
 from heartwire.view.events import LEAD_OFF, Events
 from heartwire.view.query import TraceQuery
 from heartwire.view.trace import MAX_READ_SAMPLES, Trace, read_trace
-from heartwire.view.trend import trend_json
+from heartwire.view.trend_chart import trend_json
 
 _COLUMNS_A_BEAT = 12
 

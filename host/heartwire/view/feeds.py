@@ -12,7 +12,7 @@ from heartwire.recording import true_runs
 from heartwire.view.events import LEAD_OFF, Events
 from heartwire.view.query import Filters, TraceQuery
 from heartwire.view.trace import read_trace
-from heartwire.view.trend import trend_json
+from heartwire.view.trend_chart import trend_json
 
 _TILE = TraceQuery(seconds=4.0, columns=120)
 _LISTED_MARKS = 200

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from heartwire.errors import HeartwireError
 from heartwire.formats import limits
-from heartwire.formats.edf import layout
+from heartwire.formats.edf import structure
 from heartwire.formats.request import Request
 
 _MAX_RECORD_BYTES = 1 << 30
@@ -41,7 +41,7 @@ class Header:
 
     @property
     def size_bytes(self) -> int:
-        return layout.BLOCK_BYTES * (1 + len(self.signals))
+        return structure.BLOCK_BYTES * (1 + len(self.signals))
 
     @property
     def record_bytes(self) -> int:
@@ -50,7 +50,9 @@ class Header:
 
 def is_edf(head: bytes) -> bool:
     dated = re.fullmatch(rb"(?:[\d ]\d[^\d\n,;]){2}[\w ]{2}(?:[\d ]\d[^\d\n,;]){2}[\d ]\d", head[168:184])
-    return head.startswith(layout.BDF_VERSION) or (head.startswith(layout.EDF_VERSION) and dated is not None)
+    return head.startswith(structure.BDF_VERSION) or (
+        head.startswith(structure.EDF_VERSION) and dated is not None
+    )
 
 
 def number(fields: dict[str, str], name: str) -> float:
@@ -68,14 +70,14 @@ def number(fields: dict[str, str], name: str) -> float:
 
 def read_header(path: Path, request: Request) -> Header:
     with path.open("rb") as file:
-        first = _whole(file.read(layout.BLOCK_BYTES), layout.BLOCK_BYTES)
-        (fields,) = layout.unpack_fields(first, layout.FILE_FIELDS, 1)
+        first = _whole(file.read(structure.BLOCK_BYTES), structure.BLOCK_BYTES)
+        (fields,) = structure.unpack_fields(first, structure.FILE_FIELDS, 1)
         count = int(number(fields, "signals"))
         limits.check_channels(count)
-        rest = _whole(file.read(count * layout.BLOCK_BYTES), count * layout.BLOCK_BYTES)
-    sample_bytes = 3 if first.startswith(layout.BDF_VERSION) else 2
+        rest = _whole(file.read(count * structure.BLOCK_BYTES), count * structure.BLOCK_BYTES)
+    sample_bytes = 3 if first.startswith(structure.BDF_VERSION) else 2
     signals, record_bytes = [], 0
-    for entry in layout.unpack_fields(rest, layout.SIGNAL_FIELDS, count):
+    for entry in structure.unpack_fields(rest, structure.SIGNAL_FIELDS, count):
         per_record = int(number(entry, "per_record"))
         signals.append(
             Signal(entry, per_record, slice(record_bytes, record_bytes + per_record * sample_bytes))

@@ -9,11 +9,11 @@ import numpy as np
 from heartwire.errors import HeartwireError
 from heartwire.formats import limits
 from heartwire.formats.edf.header import Header, Signal, number, read_header
-from heartwire.formats.edf.layout import PADDING, Annotation, unpack_annotations
+from heartwire.formats.edf.structure import PADDING, Annotation, unpack_annotations
 from heartwire.formats.labels import believable_scale, parse_unit
 from heartwire.formats.packing import Bytes, little_endian, read_rows
+from heartwire.formats.placement import Indices, blank_spans, is_span_name, place, with_reasons
 from heartwire.formats.request import Request
-from heartwire.formats.timeline import Indices, blank_spans, is_span_name, place, with_reasons
 from heartwire.recording import AdcRange, Floats, Mark, Recording
 
 # Wider ranges are mostly scaled to the data, and say nothing about the converter.

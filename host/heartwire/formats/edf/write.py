@@ -10,11 +10,11 @@ import numpy as np
 
 from heartwire.errors import HeartwireError
 from heartwire.formats.digits import Grid, find_grid, physical_unit
-from heartwire.formats.edf import layout
-from heartwire.formats.edf.layout import Annotation
+from heartwire.formats.edf import structure
+from heartwire.formats.edf.structure import Annotation
 from heartwire.formats.labels import ascii_line, one_line
 from heartwire.formats.packing import Integers
-from heartwire.formats.timeline import named_spans
+from heartwire.formats.placement import named_spans
 from heartwire.recording import Recording, true_runs
 
 _FIELD_CHARS = 8
@@ -33,7 +33,7 @@ def write_edf(path: Path, recording: Recording, sample_bytes: int) -> list[str]:
     start = recording.start_time if recording.start_time and recording.start_time.year in _YEARS else None
     first_s = start.microsecond / 1e6 if start else 0.0
     lists = [
-        layout.pack_annotation(entry)
+        structure.pack_annotation(entry)
         for entry in _annotations(recording, records * per_record, per_record / record_s, first_s)
     ]
     room = (
@@ -51,8 +51,10 @@ def write_edf(path: Path, recording: Recording, sample_bytes: int) -> list[str]:
     }
     digits = _filled_digits(recording, grid, records * per_record).reshape(records, per_record)
     with path.open("wb") as file:
-        file.write(layout.pack_fields([_file_fields(kind, start, records, record_s)], layout.FILE_FIELDS))
-        file.write(layout.pack_fields([signal, notes], layout.SIGNAL_FIELDS))
+        file.write(
+            structure.pack_fields([_file_fields(kind, start, records, record_s)], structure.FILE_FIELDS)
+        )
+        file.write(structure.pack_fields([signal, notes], structure.SIGNAL_FIELDS))
         for row, texts in zip(digits, _record_texts(lists, records, record_s, first_s, room), strict=True):
             file.write(row.astype("<i4").view(np.uint8).reshape(-1, 4)[:, :sample_bytes].tobytes() + texts)
     return list(_losses(recording, grid, start, records * per_record, per_record / record_s))
@@ -75,15 +77,15 @@ def _losses(
 
 
 def _file_fields(kind: str, start: datetime | None, records: int, record_s: float) -> dict[str, str]:
-    day = f"{start.day:02}-{layout.MONTHS[start.month - 1]}-{start.year}" if start else "X"
+    day = f"{start.day:02}-{structure.MONTHS[start.month - 1]}-{start.year}" if start else "X"
     start = start or datetime(_YEARS[0], 1, 1)
     return {
-        "version": (layout.EDF_VERSION if kind == "EDF" else layout.BDF_VERSION).decode("latin-1"),
+        "version": (structure.EDF_VERSION if kind == "EDF" else structure.BDF_VERSION).decode("latin-1"),
         "patient": "X X X X",
         "recording": f"Startdate {day} X X Heartwire",
         "date": f"{start:%d.%m.%y}",
         "time": f"{start:%H.%M.%S}",
-        "header_bytes": str(3 * layout.BLOCK_BYTES),
+        "header_bytes": str(3 * structure.BLOCK_BYTES),
         "variant": f"{kind}+C",
         "records": str(records),
         "record_s": f"{record_s:.6f}".rstrip("0").rstrip("."),
@@ -146,7 +148,9 @@ def _annotations(recording: Recording, stored: int, rate_hz: float, first_s: flo
     entries += [Annotation(mark.time_s, 0.0, one_line(mark.text) or "mark") for mark in recording.marks]
     if stored > recording.length:
         entries.append(
-            Annotation(recording.duration_s, (stored - recording.length) / recording.rate_hz, layout.PADDING)
+            Annotation(
+                recording.duration_s, (stored - recording.length) / recording.rate_hz, structure.PADDING
+            )
         )
     stretch = recording.rate_hz / rate_hz  # keeps each on its sample if the rate had to be rounded
     return sorted(
@@ -161,7 +165,7 @@ def _record_texts(
     """Each record's start, then as many annotations as fit: they may lie in any record."""
     waiting = lists[::-1]
     for record in range(records):
-        text = layout.pack_annotation(Annotation(first_s + record * record_s, 0.0, ""))
+        text = structure.pack_annotation(Annotation(first_s + record * record_s, 0.0, ""))
         while waiting and len(text) + len(waiting[-1]) <= room:
             text += waiting.pop()
         yield text.ljust(room, b"\0")

@@ -6,9 +6,10 @@ from numpy.typing import NDArray
 from heartwire.errors import HeartwireError
 from heartwire.formats.request import Request
 from heartwire.formats.text.layout import Layout
-from heartwire.formats.text.numbers import UNREADABLE, NumberStyle, Values
+from heartwire.formats.text.numbers import UNREADABLE, NumberStyle
 from heartwire.formats.text.sampling import chunks
 from heartwire.formats.text.table import Column, Table
+from heartwire.recording import Floats
 
 _NEIGHBOURS = 200
 _FEWEST_ROWS = 20
@@ -60,7 +61,7 @@ def _end_is_cut(table: Table, text: str, layout: Layout, last: bool) -> bool:
     column = table.columns[position]
     if not isinstance(column.style, NumberStyle):
         return False
-    values: Values = column.values[::-1] if last else column.values
+    values: Floats = column.values[::-1] if last else column.values
     if values[0] == UNREADABLE:
         return not table.lead_off[-1 if last else 0]
     if last and np.isnan(values[0]) and np.isfinite(values[1]) and text[-1] == layout.delimiter != "\n":

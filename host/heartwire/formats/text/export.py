@@ -10,8 +10,8 @@ import numpy as np
 from heartwire.formats import limits
 from heartwire.formats.digits import find_grid
 from heartwire.formats.labels import one_line
+from heartwire.formats.placement import lead_off_mask
 from heartwire.formats.text.table import Column, Table
-from heartwire.formats.timeline import lead_off_mask
 from heartwire.recording import Floats, Part, Recording, Scale
 
 START_NAME = "start_time"

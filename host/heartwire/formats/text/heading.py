@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from heartwire.errors import HeartwireError
 from heartwire.formats.labels import fold, parse_unit
-from heartwire.formats.text.clock import ClockStyle, is_clock
+from heartwire.formats.text.dates import ClockStyle, is_clock
 from heartwire.formats.text.layout import ONE_CELL, Layout, is_mostly_digits
 from heartwire.formats.text.numbers import PADDING, is_number
 from heartwire.formats.tokens import is_lead_off, is_missing

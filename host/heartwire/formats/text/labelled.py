@@ -7,7 +7,7 @@ from itertools import pairwise
 from heartwire.errors import HeartwireError
 from heartwire.formats.labels import is_ecg, listing, parse_unit
 from heartwire.formats.request import Request
-from heartwire.formats.text.clock import STAMP
+from heartwire.formats.text.dates import STAMP
 from heartwire.formats.text.layout import PREFIX, has_prefixes
 from heartwire.formats.text.sampling import sample_lines
 

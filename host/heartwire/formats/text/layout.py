@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from heartwire.errors import HeartwireError
-from heartwire.formats.text.clock import STAMP, ClockStyle, is_clock, sniff_clock
+from heartwire.formats.text.dates import STAMP, ClockStyle, is_clock, sniff_clock
 from heartwire.formats.text.numbers import PADDING, NumberStyle, is_number, sniff_numbers
 from heartwire.formats.tokens import is_lead_off, is_missing
 

@@ -6,11 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from heartwire.formats.tokens import is_missing
-
-Values = NDArray[np.float64]
+from heartwire.recording import Floats
 
 UNREADABLE = math.inf
 """What `convert` gives for a cell that is neither a value nor a way of writing "no value" (NaN)."""
@@ -41,7 +39,7 @@ class NumberStyle:
     doubtful: str = ""
     """A cell such as "1,234", if the column does not show whether its comma is a decimal mark."""
 
-    def convert(self, cells: Sequence[str]) -> Values:
+    def convert(self, cells: Sequence[str]) -> Floats:
         if cells and (self.thousands or self.decimal_comma):
             text = "\n".join(cells)
             if self.thousands:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from heartwire.errors import HeartwireError
-from heartwire.formats.text.clock import find_moment
+from heartwire.formats.text.dates import find_moment
 from heartwire.formats.text.preamble import Preamble
 from heartwire.recording import AdcRange, Scale
 

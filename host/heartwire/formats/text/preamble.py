@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from heartwire.formats.labels import fold, parse_unit
-from heartwire.formats.text.clock import find_moment
+from heartwire.formats.text.dates import find_moment
 from heartwire.recording import AdcRange, Scale
 
 _NUMBER = r"(?<![\d.])(\d{1,6}(?:[.,]\d+)?(?:e[-+]?\d\d?)?)"

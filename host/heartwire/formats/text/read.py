@@ -9,15 +9,16 @@ from datetime import datetime
 import numpy as np
 
 from heartwire.errors import HeartwireError
-from heartwire.formats.encoding import decode_text
+from heartwire.formats.charsets import decode_text
 from heartwire.formats.labels import believable_scale, unit_in_name
+from heartwire.formats.placement import place, with_reasons
 from heartwire.formats.request import Request
 from heartwire.formats.text import damage, export, roles
-from heartwire.formats.text.clock import find_moment
+from heartwire.formats.text.dates import find_moment
 from heartwire.formats.text.heading import Heading, find_heading, line_above_numbers
 from heartwire.formats.text.labelled import strip_labels
 from heartwire.formats.text.layout import Layout, refuse_split_decimals, sniff_layout
-from heartwire.formats.text.numbers import UNREADABLE, NumberStyle, Values
+from heartwire.formats.text.numbers import UNREADABLE, NumberStyle
 from heartwire.formats.text.opensignals import is_opensignals, read_opensignals
 from heartwire.formats.text.preamble import Preamble, read_preamble
 from heartwire.formats.text.rows import open_lists, stand_upright
@@ -25,8 +26,7 @@ from heartwire.formats.text.sampling import sample_lines
 from heartwire.formats.text.table import Column, Table, read_table
 from heartwire.formats.text.timing import Timing, find_timing, newest_first
 from heartwire.formats.text.unwrap import unwrap
-from heartwire.formats.timeline import place, with_reasons
-from heartwire.recording import Gap, Mark, Recording
+from heartwire.recording import Floats, Gap, Mark, Recording
 
 _LOOKALIKES = re.compile(
     r"(?<=\d)[\xa0\u202f\u2009’](?=\d{3}(?!\d))|[\xa0\u2009\u202f\u3000\u2212\u066b\uff0b-\uff1b\u200b-\u200f\u061c]"
@@ -107,7 +107,7 @@ def _with_names(heading: Heading, layout: Layout, labels: list[str]) -> Heading:
 def _lay_out(table: Table, signal: Column, preamble: Preamble, request: Request) -> Recording:
     timing = find_timing(table, signal, preamble.rate_hz or request.rate_hz, request)
     rate_hz = _rate(timing, preamble, request)
-    values: Values = signal.values
+    values: Floats = signal.values
     values[values == UNREADABLE] = np.nan
     resume_rows = np.flatnonzero(timing.skipped)
     recording = place(

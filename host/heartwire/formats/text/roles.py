@@ -16,9 +16,9 @@ from heartwire.formats.labels import (
     words,
 )
 from heartwire.formats.request import Request
-from heartwire.formats.text.numbers import NumberStyle, Values
+from heartwire.formats.text.numbers import NumberStyle
 from heartwire.formats.text.table import Column, Table
-from heartwire.recording import Flags
+from heartwire.recording import Flags, Floats
 
 _TIME_WORDS = word_set(
     "t ts time times timestamp timestamps stamp datetime elapsed epoch unix clock millis micros "
@@ -49,7 +49,7 @@ def has_counter_name(column: Column) -> bool:
     )
 
 
-def steps_of(values: Values) -> Values:
+def steps_of(values: Floats) -> Floats:
     """The differences between readable neighbours, from stretches all along a long column."""
     if len(values) > _JUDGED_ROWS:
         stretches = np.array_split(values, 20)
@@ -57,7 +57,7 @@ def steps_of(values: Values) -> Values:
     return np.diff(values[np.isfinite(values)])
 
 
-def direction(values: Values) -> int:
+def direction(values: Floats) -> int:
     """1 for a column that rises as times and counters do, even if they wrap; -1 if it falls; else 0."""
     steps = steps_of(values)
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())

@@ -7,8 +7,9 @@ from itertools import pairwise, zip_longest
 import numpy as np
 
 from heartwire.formats.text.layout import ONE_CELL, PREFIX, SPACES, Layout, is_mostly_digits
-from heartwire.formats.text.numbers import Values, is_number, sniff_numbers
+from heartwire.formats.text.numbers import is_number, sniff_numbers
 from heartwire.formats.text.sampling import sample_lines
+from heartwire.recording import Floats
 
 _WIDEST_TABLE = 64
 _LIST_BRACKET = re.compile(r"[\[{](?=\s*[-+]?[\d.]+\s*[,;\s])|(?<=[\d\s,])[\]}]+[;,]?")
@@ -82,5 +83,5 @@ def _lines_run_on(layout: Layout, whole_lines: list[str] | None) -> bool:
     return along < 0.6 * down and joins < 0.6 * down
 
 
-def _mean_step(steps: list[Values]) -> float:
+def _mean_step(steps: list[Floats]) -> float:
     return float(np.abs(np.concatenate(steps)).mean())

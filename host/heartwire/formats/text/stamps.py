@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heartwire.formats.text.numbers import Values
-from heartwire.formats.timeline import Indices
+from heartwire.formats.placement import Indices
+from heartwire.recording import Floats
 
 _CLOCK_TICKS_S = (0.001, 0.01, 0.015625)  # the last is Windows's
 _SHORTEST_WINDOW = 16
@@ -28,7 +28,7 @@ class Fit:
     """How far the stamps wander from the even axis, beyond their jitter."""
 
 
-def rough_period(times: Values, index: Values) -> float:
+def rough_period(times: Floats, index: Floats) -> float:
     """The usual time between samples, in the stamps' unit; 0 if they do not advance."""
     ends = np.flatnonzero(np.diff(times) != 0)
     if len(ends) < 2:
@@ -48,11 +48,11 @@ def rough_period(times: Values, index: Values) -> float:
     return period
 
 
-def _median_slope(times: Values, index: Values, lag: int) -> float:
+def _median_slope(times: Floats, index: Floats, lag: int) -> float:
     return float(np.median((times[lag:] - times[:-lag]) / (index[lag:] - index[:-lag])))
 
 
-def fit_stamps(times_s: Values, index: Values, period_s: float) -> Fit:
+def fit_stamps(times_s: Floats, index: Floats, period_s: float) -> Fit:
     """`index` numbers the stamped samples as far as is known without the stamps; `period_s` is rough."""
     times_s = times_s - times_s[0]
     period_s, tick_s = _base_period(np.diff(times_s) / np.diff(index), period_s)
@@ -67,7 +67,7 @@ def fit_stamps(times_s: Values, index: Values, period_s: float) -> Fit:
     return Fit(period_s, before, skipped, max(0.0, float(high - low) - 2 * jitter_s - period_s))
 
 
-def _base_period(steps_s: Values, period_s: float) -> tuple[float, float]:
+def _base_period(steps_s: Floats, period_s: float) -> tuple[float, float]:
     """The period without frequent small losses, and the clock's tick if that is too coarse to show them."""
     usual_s = float(np.median(steps_s))
     near = np.abs(steps_s - usual_s) < 0.3 * usual_s
@@ -84,7 +84,7 @@ def _base_period(steps_s: Values, period_s: float) -> tuple[float, float]:
 
 
 def _find_holes(
-    times_s: Values, index: Values, period_s: float, tick_s: float
+    times_s: Floats, index: Floats, period_s: float, tick_s: float
 ) -> tuple[Indices, Indices, float]:
     steps_s = np.diff(times_s)
     burst = len(steps_s) / max(1, int((steps_s > period_s / 2).sum()))
@@ -123,7 +123,7 @@ def _find_holes(
     )
 
 
-def _minimum_ahead(values: Values, window: int) -> Values:
+def _minimum_ahead(values: Floats, window: int) -> Floats:
     """Each value's minimum with the next `window` or more."""
     floor, reach = values.copy(), 1
     while reach < min(window, len(values)):
@@ -132,7 +132,7 @@ def _minimum_ahead(values: Values, window: int) -> Values:
     return floor
 
 
-def _refined_period(times_s: Values, index: Values, before: Indices) -> float:
+def _refined_period(times_s: Floats, index: Floats, before: Indices) -> float:
     """The least-squares slope within the unbroken stretches, as the roundest rate that its error allows."""
     stretch = np.searchsorted(before, np.arange(len(index)))
     ends = np.flatnonzero(np.diff(times_s) != 0)

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from heartwire.errors import HeartwireError
 from heartwire.formats import limits
-from heartwire.formats.text.clock import ClockStyle, sniff_clock
+from heartwire.formats.text.dates import ClockStyle, sniff_clock
 from heartwire.formats.text.heading import Heading
 from heartwire.formats.text.layout import ONE_CELL, SPACES, Layout, Style
-from heartwire.formats.text.numbers import PADDING, UNREADABLE, Values, is_number
+from heartwire.formats.text.numbers import PADDING, UNREADABLE, is_number
 from heartwire.formats.text.sampling import chunks
 from heartwire.formats.tokens import is_lead_off, is_message, is_missing
-from heartwire.recording import Flags
+from heartwire.recording import Flags, Floats
 
 NOTE_NAMES = re.compile(
     r"(marks?|markers?|notes?|comments?|annotations?|events?|start[ _]time)", re.IGNORECASE
@@ -30,7 +30,7 @@ _MAX_NOTES = 100_000
 class Column:
     name: str
     style: Style
-    values: Values = field(default_factory=lambda: np.empty(0))
+    values: Floats = field(default_factory=lambda: np.empty(0))
     """NaN where a cell is empty, `UNREADABLE` where it is spoilt. A column of text has none."""
     notes: dict[int, str] = field(default_factory=dict)
     """The filled cells of a column of notes, by line number."""
@@ -83,8 +83,8 @@ class _Reader:
         self._layout, self._columns, self._prefix = layout, columns, prefix
         self._first_line = self._next_line = first_line
         self._typed = [at for at, column in enumerate(columns) if column.style is not None]
-        self._pieces: list[list[Values]] = [[] for _ in columns]
-        self._stamps: list[Values] = []
+        self._pieces: list[list[Floats]] = [[] for _ in columns]
+        self._stamps: list[Floats] = []
         self._kinds: list[NDArray[np.int8]] = []
 
     def take(self, chunk: str) -> None:

@@ -7,13 +7,14 @@ from datetime import datetime
 import numpy as np
 
 from heartwire.formats.labels import listing, words
+from heartwire.formats.placement import Indices
 from heartwire.formats.request import Request
-from heartwire.formats.text.clock import DAY_S, ClockStyle
-from heartwire.formats.text.numbers import NumberStyle, Values
+from heartwire.formats.text.dates import DAY_S, ClockStyle
+from heartwire.formats.text.numbers import NumberStyle
 from heartwire.formats.text.roles import direction, has_counter_name, has_time_name, steps_of
 from heartwire.formats.text.stamps import fit_stamps, rough_period
 from heartwire.formats.text.table import Column, Table
-from heartwire.formats.timeline import Indices
+from heartwire.recording import Floats
 
 RESTART_GAP_S = 1.0
 
@@ -53,7 +54,7 @@ class Timing:
 class _Stamps:
     column: Column
     rows: Indices
-    times: Values
+    times: Floats
     period: float
     unit_s: float
     assumed: bool = False
@@ -115,7 +116,7 @@ def _counts_rows(column: Column) -> bool:
     )
 
 
-def _counter_holes(values: Values) -> Indices:
+def _counter_holes(values: Floats) -> Indices:
     rows = np.flatnonzero(np.isfinite(values))
     rows = rows[~_strays(values[rows], 1.5)]
     counts = values[rows]
@@ -131,7 +132,7 @@ def _counter_holes(values: Values) -> Indices:
     return skipped
 
 
-def _strays(values: Values, tolerance: float) -> np.ndarray:
+def _strays(values: Floats, tolerance: float) -> np.ndarray:
     """Single values far outside their neighbours, which agree with each other: a digit was lost or added."""
     strays = np.zeros(len(values), bool)
     before, here, after = values[:-2], values[1:-1], values[2:]
@@ -140,7 +141,7 @@ def _strays(values: Values, tolerance: float) -> np.ndarray:
     return strays
 
 
-def _stamps(column: Column, index: Values, nominal_hz: float | None) -> _Stamps | None:
+def _stamps(column: Column, index: Floats, nominal_hz: float | None) -> _Stamps | None:
     """A column as time stamps, if it can be one."""
     rows = np.flatnonzero(np.isfinite(column.values))
     clock, named = _is_clock(column), has_time_name(column)
@@ -176,7 +177,7 @@ def _stamps(column: Column, index: Values, nominal_hz: float | None) -> _Stamps 
     return None
 
 
-def _unwrapped(times: Values, moduli: tuple[float, ...], clock: bool) -> Values:
+def _unwrapped(times: Floats, moduli: tuple[float, ...], clock: bool) -> Floats:
     """Undo midnight, and the overflow of a counter such as micros()."""
     steps = np.diff(times)
     added = np.zeros(len(times))
@@ -189,7 +190,7 @@ def _unwrapped(times: Values, moduli: tuple[float, ...], clock: bool) -> Values:
     return times + np.cumsum(added)
 
 
-def _epoch_unit_s(times: Values, period: float) -> float | None:
+def _epoch_unit_s(times: Floats, period: float) -> float | None:
     middle = float(np.median(times))
     for unit_s in (1.0, 1e-3, 1e-6, 1e-9):
         if (
@@ -212,7 +213,7 @@ def _best(found: list[_Stamps]) -> _Stamps | None:
 
 
 def _apply(
-    stamps: _Stamps, index: Values, timing: Timing, nominal_hz: float | None, request: Request
+    stamps: _Stamps, index: Floats, timing: Timing, nominal_hz: float | None, request: Request
 ) -> None:
     period_s = stamps.period * stamps.unit_s
     times_s = (stamps.times - stamps.times[0]) * stamps.unit_s
@@ -247,7 +248,7 @@ def _apply(
         )
 
 
-def _start_time(stamps: _Stamps, index: Values, timing: Timing, request: Request) -> datetime | None:
+def _start_time(stamps: _Stamps, index: Floats, timing: Timing, request: Request) -> datetime | None:
     first_s = float(stamps.times[0] * stamps.unit_s - index[stamps.rows[0]] / (timing.rate_hz or 1))
     style = stamps.column.style
     if isinstance(style, ClockStyle):

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 
-from heartwire.formats.timeline import is_span_name, named_spans
+from heartwire.formats.placement import is_span_name, named_spans
 from heartwire.recording import Mark, Recording
 
 _SECONDS = r"(-?\d{1,12}\.\d+)"

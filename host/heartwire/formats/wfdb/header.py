@@ -7,7 +7,7 @@ from pathlib import Path
 
 from heartwire.errors import HeartwireError
 from heartwire.formats import limits
-from heartwire.formats.encoding import decode_text
+from heartwire.formats.charsets import decode_text
 
 _NUMBER = r"[-+]?(?:\d{1,20}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,2})?"
 _RECORD = re.compile(

@@ -8,8 +8,8 @@ import numpy as np
 from heartwire.errors import HeartwireError
 from heartwire.formats import limits
 from heartwire.formats.labels import believable_scale, parse_unit
+from heartwire.formats.placement import blank_spans, with_reasons
 from heartwire.formats.request import Request
-from heartwire.formats.timeline import blank_spans, with_reasons
 from heartwire.formats.wfdb.comments import read_marks, read_spans
 from heartwire.formats.wfdb.header import Header, Signal, read_header
 from heartwire.formats.wfdb.storage import missing_value, read_counts

@@ -1,0 +1,143 @@
+"""Going through a recording of any length in chunks, on all cores, for its beats and quality."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heartwire.analysis.quality.fault_labels import Fault
+from heartwire.analysis.quality.levels import cell_length
+from heartwire.analysis.quality.verdict import GoodBeats, Source, judge
+from heartwire.analysis.results import Quality, QualitySpan
+from heartwire.beats import detect_beats
+from heartwire.dsp.counts import grid_step
+from heartwire.recording import Part, Recording, true_runs
+
+_CHUNK_CELLS = 7200  # half an hour
+_OVERLAP_CELLS = 120  # for the detector and the judge to learn the rhythm
+_MAX_THREADS = 4  # each holds some tens of megabytes
+_GOOD_PERCENT = 95
+_SAME_BEAT_S = 0.1
+
+
+class _Chunk(NamedTuple):
+    part: Part
+    start: int
+    stop: int
+    """`part` reaches beyond `start` and `stop`; only what lies between them is kept."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Findings:
+    beats: GoodBeats
+    edges: NDArray[np.int64]
+    faults: NDArray[np.uint8]
+    """`faults[i]` holds from sample `edges[i]` to the next edge."""
+    clipped: int
+    present: int
+    hum_hz: int | None
+
+
+def scan(recording: Recording, start: int, stop: int, method: str) -> tuple[GoodBeats, Quality]:
+    source = Source(recording.rate_hz, recording.adc, recording.scale)
+    chunks = list(_chunks(recording, start, stop))
+    if len(chunks) > 1:
+        with ThreadPoolExecutor(min(_MAX_THREADS, os.cpu_count() or 1)) as pool:
+            findings = list(pool.map(lambda chunk: _examine(chunk, source, method), chunks))
+    else:
+        findings = [_examine(chunk, source, method) for chunk in chunks]
+    return _join_beats(findings), _quality(recording, start, stop, findings)
+
+
+def _chunks(recording: Recording, start: int, stop: int) -> Iterator[_Chunk]:
+    cell = cell_length(recording.rate_hz)
+    for part in recording.parts:
+        first, last = max(start, part.start), min(stop, part.stop)
+        if last <= first:
+            continue
+        count = max(1, round((last - first) / (_CHUNK_CELLS * cell)))
+        step = -(-(last - first) // (count * cell)) * cell
+        for low in range(first, last, step):
+            high = min(last, low + step)
+            begin, end = max(first, low - _OVERLAP_CELLS * cell), min(last, high + _OVERLAP_CELLS * cell)
+            held = slice(begin - part.start, end - part.start)
+            yield _Chunk(Part(begin, part.samples[held], part.valid[held]), low, high)
+
+
+def _examine(chunk: _Chunk, source: Source, method: str) -> _Findings:
+    part, cell = chunk.part, cell_length(source.rate_hz)
+    samples = part.samples / (grid_step(part.samples) or 1) if method == "reference" else part.samples
+    verdict = judge(part, source, detect_beats(samples, source.rate_hz, part.valid, method))
+    kept = slice((chunk.start - part.start) // cell, -(-(chunk.stop - part.start) // cell))
+    faults = verdict.faults[kept]
+    changes = np.flatnonzero(np.diff(faults, prepend=255))
+    return _Findings(
+        # A beat on the seam is kept by both chunks, rather than by neither, and then joined.
+        beats=verdict.beats.between(chunk.start / source.rate_hz - _SAME_BEAT_S, chunk.stop / source.rate_hz),
+        edges=np.append(chunk.start + changes * cell, chunk.stop),
+        faults=np.append(faults[changes], np.uint8(Fault.GAP)),
+        clipped=int(verdict.clipped[kept].sum()),
+        present=int(np.count_nonzero(part.valid[chunk.start - part.start : chunk.stop - part.start])),
+        hum_hz=verdict.hum.mains_hz if verdict.hum else None,
+    )
+
+
+def _join_beats(findings: list[_Findings]) -> GoodBeats:
+    batches: list[GoodBeats] = []
+    last_s, unbroken = -np.inf, False
+    for one in findings:
+        batch = one.beats.between(last_s + _SAME_BEAT_S, np.inf)
+        if len(batch):
+            batch.linked[0] &= unbroken  # the chunk before has the last word on its own signal
+            batches.append(batch)
+            last_s = batch.times_s[-1]
+        unbroken = len(batch) > 0 and Fault(one.faults[-2]).usable
+    return GoodBeats.join(batches)
+
+
+def _quality(recording: Recording, start: int, stop: int, findings: list[_Findings]) -> Quality:
+    spans = _spans(recording, start, stop, findings)
+    duration_s = (stop - start) / recording.rate_hz
+    usable_s = max(0.0, duration_s - sum(span.duration_s for span in spans if not span.usable))
+    if not any(len(one.beats) for one in findings):
+        usable_s = 0.0
+    percent = 100 * (usable_s / duration_s) if usable_s else 0.0
+    hums = Counter(one.hum_hz for one in findings if one.hum_hz)
+    return Quality(
+        verdict="good" if percent >= _GOOD_PERCENT else "partly usable" if percent else "unusable",
+        usable_s=usable_s,
+        usable_percent=percent,
+        hum_hz=hums.most_common(1)[0][0] if hums else None,
+        clipped_percent=100
+        * sum(one.clipped for one in findings)
+        / max(1, sum(one.present for one in findings)),
+        spans=spans,
+    )
+
+
+def _spans(recording: Recording, start: int, stop: int, findings: list[_Findings]) -> tuple[QualitySpan, ...]:
+    """The cells' faults, with gaps and lead-off laid over them at their exact samples."""
+    cell_edges = np.concatenate([[start], *(one.edges for one in findings)])
+    cell_faults = np.concatenate([[Fault.GAP], *(one.faults for one in findings)])
+    invalid = np.concatenate([true_runs(part.valid, value=False) + part.start for part in recording.parts])
+    overlays = [(invalid.ravel(), Fault.GAP)]
+    if len(invalid):
+        overlays.append((recording.lead_off_spans.ravel(), Fault.LEAD_OFF))
+    edges = np.unique(
+        np.concatenate([cell_edges, [stop], *(pairs for pairs, _ in overlays)]).clip(start, stop)
+    )
+    faults = cell_faults[np.searchsorted(cell_edges, edges[:-1], "right") - 1]
+    for pairs, fault in overlays:
+        faults[np.searchsorted(pairs, edges[:-1], "right") % 2 == 1] = fault
+    changes = np.flatnonzero(np.diff(faults, prepend=-1))
+    times_s = (np.append(edges[changes], stop) / recording.rate_hz).tolist()
+    return tuple(
+        QualitySpan(begin_s, end_s - begin_s, fault.kind, fault.usable)
+        for begin_s, end_s, fault in zip(times_s, times_s[1:], map(Fault, faults[changes]), strict=False)
+        if fault != Fault.NONE
+    )

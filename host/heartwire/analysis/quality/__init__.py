@@ -1,0 +1,1 @@
+"""Which stretches of a signal can be trusted, and what is wrong with the rest."""

@@ -1,0 +1,1 @@
+"""What follows from beat times: intervals, heart rate, HRV and episodes."""

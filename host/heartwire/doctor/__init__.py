@@ -1,0 +1,6 @@
+"""Finding a set-up's faults in a short recording."""
+
+from heartwire.doctor.checkup import Checkup, examine
+from heartwire.doctor.finding import Finding
+
+__all__ = ["Checkup", "Finding", "examine"]

@@ -1,0 +1,151 @@
+"""How soon the viewer shows a signal, in headless Chromium.
+
+python -m tools.bench.view latency    from the moment a sample is taken to the moment it is on screen
+python -m tools.bench.view open       from starting `heartwire view` on a day's recording to its first trace
+"""
+
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+import typer
+from playwright.sync_api import Page
+
+from heartwire.cli import console
+from heartwire.cli.options import Json
+from heartwire.simulator import VirtualBoard
+from tools.chromium import find_chromium, launch_chromium
+from tools.day_file import RATE_HZ, write_day
+
+_SETTLING_S = 5.0
+_PATIENCE_MS = 300_000
+
+# What one frame draws is counted as on screen when the next frame begins.
+_WATCH_PAPER = """seconds => new Promise((resolve) => {
+  const paper = document.getElementById("paper"), seen = [];
+  let drawnS = Number(paper.dataset.stopS);
+  const look = () => {
+    seen.push([Date.now() / 1000, drawnS]);
+    drawnS = Number(paper.dataset.stopS);
+    if (seen.at(-1)[0] - seen[0][0] > seconds) resolve(seen);
+    else requestAnimationFrame(look);
+  };
+  requestAnimationFrame(look);
+})"""
+_PAPER_PAST = "seconds => document.getElementById('paper').dataset.stopS > seconds"
+
+app = typer.Typer(add_completion=False, help=__doc__)
+
+
+@app.command()
+def latency(seconds: float = 60, as_json: Json = False) -> None:
+    """Firmware on the virtual board, `heartwire record` and the page, each in a process of its own."""
+    board = VirtualBoard(seconds=seconds + 120)
+    with (
+        _page() as page,
+        tempfile.TemporaryDirectory() as folder,
+        _power_on_time(board) as powered_on,
+        board,
+        _serving("record", "--port", board.port, "-o", Path(folder) / "live.hwr") as url,
+    ):
+        page.goto(url)
+        page.wait_for_function(_PAPER_PAST, arg=_SETTLING_S)
+        clock_s, shown_s = np.transpose(page.evaluate(_WATCH_PAPER, seconds))
+    # Sample 0 is taken after power-on, so counting from power-on can only overstate the delay.
+    taken_s = np.arange(shown_s[0], shown_s[-1], 1 / RATE_HZ)[1:]
+    delays_ms = 1000 * (clock_s[np.searchsorted(shown_s, taken_s)] - powered_on[0] - taken_s)
+    figures = {
+        "samples": len(delays_ms),
+        "median_ms": np.median(delays_ms),
+        "p99_ms": np.percentile(delays_ms, 99),
+        "worst_ms": delays_ms.max(),
+        "frames_per_s": len(clock_s) / np.ptp(clock_s),
+        "still_frames_percent": 100 * np.mean(np.diff(shown_s) == 0),
+    }
+    _show(figures, as_json)
+
+
+@app.command("open")
+def open_day(hours: float = 24, runs: int = 5, file: Path | None = None, as_json: Json = False) -> None:
+    """Median times over several runs, with the browser running and the compiled kernels cached."""
+    with tempfile.TemporaryDirectory() as folder, _page() as page:
+        path = file or write_day(Path(folder) / "day.hwr", hours)
+        _warm_up, *timings = (_time_opening(page, path) for _ in range(runs + 1))
+        figures = {name: np.median([timing[name] for timing in timings]) for name in timings[0]}
+        figures["worst_first_trace_s"] = max(timing["first_trace_s"] for timing in timings)
+        _show({"file_mb": path.stat().st_size / 1e6} | figures, as_json)
+
+
+def _time_opening(page: Page, path: Path) -> dict[str, float]:
+    start_s, timing = time.perf_counter(), {}
+    with _serving("view", path) as url:
+        timing["address_s"] = time.perf_counter() - start_s
+        page.goto(url, wait_until="commit")
+        page.wait_for_selector("#paper:not([data-stop-s='0'])[data-stop-s]")
+        timing["first_trace_s"] = time.perf_counter() - start_s
+        page.wait_for_selector("#heart-rate:not(.absent)")
+        timing["analysis_s"] = time.perf_counter() - start_s
+        start_s = time.perf_counter()
+        page.keyboard.press("0")
+        page.wait_for_function(
+            _PAPER_PAST, arg=0.99 * float(page.get_attribute("#trend", "aria-valuemax") or 0)
+        )
+        timing["zoom_to_whole_s"] = time.perf_counter() - start_s
+    return timing
+
+
+@contextmanager
+def _power_on_time(board: VirtualBoard) -> Iterator[list[float]]:
+    """A list that gains the wall-clock time of each step of the board. The first is its power-on."""
+    times_s: list[float] = []
+    step = board.simulation.step
+
+    def timed_step(*arguments: Any) -> bytes:
+        times_s.append(time.time())
+        return step(*arguments)
+
+    with mock.patch.object(board.simulation, "step", timed_step):
+        yield times_s
+
+
+@contextmanager
+def _page() -> Iterator[Page]:
+    with launch_chromium(find_chromium() or sys.exit("This benchmark needs Chromium on PATH.")) as browser:
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.set_default_timeout(_PATIENCE_MS)
+        yield page
+
+
+@contextmanager
+def _serving(*arguments: object) -> Iterator[str]:
+    """Run a command that serves a page, and yield the page's address."""
+    command = [sys.executable, "-m", "heartwire", *map(str, arguments), "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
+        assert process.stdout
+        try:
+            for line in process.stdout:
+                if found := re.search(r"http://\S+", line):
+                    yield found[0]
+                    return
+            sys.exit(f"{' '.join(command)} served no page.")
+        finally:
+            process.kill()
+
+
+def _show(figures: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        console.print_json(figures)
+    else:
+        console.print_table(["Figure", "Value"], [(name, f"{value:,.2f}") for name, value in figures.items()])
+
+
+if __name__ == "__main__":
+    app()
