@@ -91,6 +91,15 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
+class BeatLog:
+    """Beat times that another device or program found."""
+
+    times_s: Floats
+    linked: Flags
+    """False for the first beat, and for each that follows a break in the log."""
+
+
+@dataclass(frozen=True, eq=False)
 class Recording:
     """Samples on an even time axis.
 
@@ -114,6 +123,10 @@ class Recording:
     name: str = ""
     channel: str = ""
     stream: StreamInfo | None = None
+    timing_caveat: str | None = None
+    """Why the time axis is too unsure for HRV, as a sentence; None where it can be trusted."""
+    beat_log: BeatLog | None = None
+    """The beats of an RR-interval file. Such a recording has a length, but holds no samples."""
 
     @classmethod
     def from_samples(
