@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import datetime
 
@@ -37,7 +38,13 @@ _MOST_MARKS = 0.05
 
 def read_text(data: bytes, request: Request) -> Recording:
     """Any bytes give a recording or a `HeartwireError`. Warnings go to `request`."""
-    text, labels = strip_labels(open_lists(unwrap(_plain_signs(decode_text(data)))), request)
+    text = decode_text(data)
+    return read_pieces(lambda: [text], request)
+
+
+def read_pieces(pieces: Callable[[], Iterable[str]], request: Request) -> Recording:
+    """Each call of `pieces` gives the whole text from its top, cut anywhere, with plain line ends."""
+    text, labels = strip_labels(open_lists(unwrap(_plain_signs("".join(pieces())))), request)
     text, layout = _find_layout(text, request)
     heading = find_heading(text, layout)
     preamble = (read_opensignals if is_opensignals(heading.preamble) else read_preamble)(heading.preamble)
