@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from heartwire.analysis.quality.fault_labels import Fault
 from heartwire.analysis.quality.levels import cell_length
 from heartwire.analysis.quality.verdict import GoodBeats, Source, judge
-from heartwire.analysis.results import Quality, QualitySpan
+from heartwire.analysis.results import Episode, Quality, QualitySpan
 from heartwire.beats import detect_beats
 from heartwire.dsp.counts import grid_step
 from heartwire.recording import Part, Recording, true_runs
@@ -43,7 +43,10 @@ class _Findings:
     hum_hz: int | None
 
 
-def scan(recording: Recording, start: int, stop: int, method: str) -> tuple[GoodBeats, Quality]:
+def scan(
+    recording: Recording, start: int, stop: int, method: str
+) -> tuple[GoodBeats, Quality, tuple[Episode, ...]]:
+    """The usable beats, the quality, and the episodes that show in the signal rather than in its beats."""
     source = Source(recording.rate_hz, recording.adc, recording.scale)
     chunks = list(_chunks(recording, start, stop))
     if len(chunks) > 1:
@@ -51,7 +54,7 @@ def scan(recording: Recording, start: int, stop: int, method: str) -> tuple[Good
             findings = list(pool.map(lambda chunk: _examine(chunk, source, method), chunks))
     else:
         findings = [_examine(chunk, source, method) for chunk in chunks]
-    return _join_beats(findings), _quality(recording, start, stop, findings)
+    return _join_beats(findings), _quality(recording, start, stop, findings), ()
 
 
 def _chunks(recording: Recording, start: int, stop: int) -> Iterator[_Chunk]:

@@ -29,7 +29,7 @@ def analyze(
     rate_hz = recording.rate_hz
     start, stop = sample_range(recording, start_s, seconds)
     start_s, stop_s = start / rate_hz, stop / rate_hz
-    beats, quality = scan(recording, start, stop, method)
+    beats, quality, _ = scan(recording, start, stop, method)
     rhythm = find_rhythm(beats, recording.drift_ppm)
     hrv, spectrum = measure_hrv(rhythm.rr, rate_hz)
     slowest_bpm, fastest_bpm = heart_rate_range(rhythm.rr)

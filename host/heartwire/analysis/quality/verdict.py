@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,6 +45,12 @@ class GoodBeats:
     odd: Flags
     """True if few of its neighbours have its shape."""
     upright: Flags
+    precise: Flags
+    """True if it is timed well enough for HRV."""
+    clear: Flags
+    """True if its shape can be judged: neither noise, a rail nor a gap has changed it."""
+    confidence: Floats
+    """The chance, 0 to 1, that it is a heartbeat."""
 
     def __len__(self) -> int:
         return len(self.times_s)
@@ -56,7 +62,8 @@ class GoodBeats:
     @classmethod
     def join(cls, batches: Sequence[Self]) -> Self:
         """The batches end to end. With none, no beats."""
-        batches = [cls(np.empty(0), *(np.empty(0, bool) for _ in fields(cls)[1:])), *batches]
+        none: list[Any] = [np.empty(0, bool if field.type is Flags else float) for field in fields(cls)]
+        batches = [cls(*none), *batches]
         return cls(*(np.concatenate([getattr(one, field.name) for one in batches]) for field in fields(cls)))
 
 
@@ -112,7 +119,9 @@ def _good_beats(
     linked[1:] &= good[:-1]
     times_s = candidates.times_s + part.start / rate_hz
     odd = traits.odd & ~traits.cut
-    return GoodBeats(times_s[good], linked[good], odd[good], candidates.heights[good] > 0), height
+    clear = ~traits.cut & (found.cells.clipped[candidates.indices // found.cells.length] == 0)
+    columns = times_s, linked, odd, candidates.heights > 0, ~traits.cut, clear, candidates.confidence
+    return GoodBeats(*(column[good] for column in columns)), height
 
 
 def _usable_cells(beats: GoodBeats, start_s: float, cell_s: float, broken: Flags) -> Flags:
