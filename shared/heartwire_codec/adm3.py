@@ -29,6 +29,11 @@ RANGES = (
 )
 DEFAULT_WORDS = (557, 969, 692, 247, 247, 263, 299, 160, 1528)
 
+SELF_TESTS = (
+    (1, DEFAULT_WORDS, 250, "94425edf94b4f83bac6e954d6747ec17"),
+    (1, (256, 256, 1536, 183, 128, 263, 299, 16384, 512), 40, "3596ac2cd5db6bd87ef4919a1a242724"),
+)
+
 # In 1/128: correction into slope, correction into bend, bend kept, slope out of bend.
 # Row 0 smooths noise and rings near mains frequency at 1 kHz; row 7 extrapolates a parabola.
 _TRACKER_GAINS = (

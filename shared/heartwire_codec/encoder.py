@@ -42,8 +42,8 @@ class StreamEncoder:
         self.frame_index = 0
         self._kernel = coder.encode
         self._look_ahead = coder.LOOK_AHEAD
-        self._state = coder.new_state(codec_id, words)
-        self._state[registry.FRESH] = 1
+        self.state = coder.new_state(codec_id, words)
+        self.state[registry.FRESH] = 1
         self._frame_samples = coder.frame_samples(codec_id, words, rate_hz)
         self._samples = array("H", range(self._frame_samples))
         self._buffer = bytearray(frame.MAX_FRAME_BYTES)
@@ -62,7 +62,7 @@ class StreamEncoder:
         if index != frame.advance_index(self.frame_index, self._held):
             self.flush()
             self.frame_index = index
-            self._state[registry.FRESH] = 1
+            self.state[registry.FRESH] = 1
             self._flags = frame.RESUMED | lead_off_flags
         elif lead_off_flags != self._flags & frame.LEAD_OFF:
             self.flush()
@@ -88,7 +88,7 @@ class StreamEncoder:
     def _code_up_to(self, end: int) -> None:
         while self._coded < end:
             stop = min(end, self._coded + SLICE_SAMPLES)
-            self._coded = self._kernel(self._state, self._samples, self._coded, stop, self._held, self._body)
+            self._coded = self._kernel(self.state, self._samples, self._coded, stop, self._held, self._body)
             if self._coded < stop:
                 end -= self._coded
                 self._close_frame()
@@ -103,7 +103,7 @@ class StreamEncoder:
             self.frame_index,
             count,
             self._flags,
-            self._state[registry.BODY_BYTES],
+            self.state[registry.BODY_BYTES],
         )
         self._held = _copy_samples(self._samples, self._samples, 0, count, self._held)
         self._coded = 0

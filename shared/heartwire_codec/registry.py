@@ -3,6 +3,7 @@
 An encoder module has:
 
     LOOK_AHEAD        how many samples past `stop` the kernel may read
+    SELF_TESTS        rows of codec id, words, rate and known answer, for selftest.py
     check(codec_id, words)                  raises ValueError, naming the setting and its range
     new_state(codec_id, words) -> array("i")
     frame_samples(codec_id, words, rate_hz) -> the most samples in a frame

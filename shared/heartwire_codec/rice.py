@@ -13,6 +13,11 @@ from heartwire_codec.runtime import const, micropython, ptr8, ptr16, ptr32
 LOOK_AHEAD = const(0)
 RANGES = (("max_error", 0, 255),)
 
+SELF_TESTS = (
+    (6, (4,), 25, "c46cc09d0452a8fb9c2021eb842cbe25"),
+    (7, (), 100, "be24ff682c0a6ec5b2572c8d24a35fc7"),
+)
+
 # Slots of the state, after the registry's two. Guesses and errors are in 1/256 of the grid.
 _GRID = const(2)
 _TOP = const(3)  # the highest grid value

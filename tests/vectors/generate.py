@@ -1,6 +1,10 @@
-"""Writes vectors.json: `python -m tests.vectors.generate`. Only a new format should ever change that file."""
+"""Writes vectors.json and the self-test's answers: `python -m tests.vectors.generate`.
+
+Only a new format should ever change vectors.json. The answers also follow the layout of a kernel's state.
+"""
 
 import json
+import re
 from array import array
 from pathlib import Path
 
@@ -8,7 +12,7 @@ import numpy as np
 
 from heartwire.codec import CODEC_NAMES, CodecSettings
 from heartwire.signals import bench_signal, quantise, synthetic_ecg
-from heartwire_codec import registry
+from heartwire_codec import registry, selftest
 from tests.vectors import runner
 
 LENGTH = 600
@@ -73,7 +77,17 @@ def make_case(codec, params, rate_hz, signal, samples):
     }
 
 
+def write_self_test_answers(coder):
+    path = Path(coder.__file__)
+    first, *rest = re.split(r'(?<=, ")[0-9a-f]*(?="\),)', path.read_text(encoding="utf-8"))
+    answers = [bytes(selftest.answer(*trial[:3])).hex() for trial in coder.SELF_TESTS]
+    text = first + "".join(answer + after for answer, after in zip(answers, rest, strict=True))
+    path.write_text(text, encoding="utf-8", newline="\n")
+
+
 def main():
+    for coder in {registry.encoder_module(codec_id) for codec_id, *_ in registry.CODERS.values()}:
+        write_self_test_answers(coder)
     signals = make_signals()
     plan = [(codec, {}, 1000, ("ecg", "rails")) for codec in CODEC_NAMES] + list(EXTRA)
     cases = [make_case(*setting, name, signals[name]) for *setting, names in plan for name in names]
