@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from heartwire.edits import Corrections
 from heartwire.errors import HeartwireError
 
 Floats = NDArray[Any]  # of float32 or float64; NumPy's stubs make the exact union costly to carry
@@ -127,6 +129,10 @@ class Recording:
     """Why the time axis is too unsure for HRV, as a sentence; None where it can be trusted."""
     beat_log: BeatLog | None = None
     """The beats of an RR-interval file. Such a recording has a length, but holds no samples."""
+    path: Path | None = None
+    """The file that it was read from."""
+    corrections: Corrections | None = None
+    """A reviewer's edits. `marks` already follows them, and `analyze` applies the rest."""
 
     @classmethod
     def from_samples(
