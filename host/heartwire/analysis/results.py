@@ -4,14 +4,30 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from heartwire.recording import Flags, Floats, Gap, Mark, StreamInfo
 
-SpanKind = Literal["gap", "lead-off", "flat", "clipped", "hum", "noise", "short"]
-EpisodeKind = Literal["slow", "fast", "pause", "irregular"]
+SpanKind = Literal[
+    "gap", "lead-off", "flat", "clipped", "hum", "noise", "short", "no-beats", "fast-wide", "rate", "excluded"
+]
+EpisodeKind = Literal[
+    "no-beats",
+    "fast-wide",
+    "pause",
+    "v-run",
+    "af",
+    "slow",
+    "fast",
+    "s-run",
+    "bigeminy",
+    "trigeminy",
+    "irregular",
+]
+EPISODE_KINDS: tuple[EpisodeKind, ...] = get_args(EpisodeKind)  # the most important first
+HEART_KINDS = ("no-beats", "fast-wide")  # as spans they give no beats, but are no fault of the signal
 
 UNUSABLE_WORDS = {
     "gap": "No data",
@@ -21,6 +37,10 @@ UNUSABLE_WORDS = {
     "hum": "Mains hum hides the ECG",
     "noise": "Too noisy",
     "short": "Too short to judge",
+    "no-beats": "No beat seen",
+    "fast-wide": "Fast, wide waves",
+    "rate": "Does not fit this sample rate",
+    "excluded": "Excluded by the reviewer",
 }
 _USABLE_WORDS = {"clipped": "R peaks clipped (usable)", "hum": "Mains hum (usable)"}
 
