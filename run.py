@@ -28,7 +28,9 @@ def set_up(level: int) -> None:
     print("Installing Heartwire into .venv. This happens once, and takes a minute or two.", file=sys.stderr)
     if subprocess.call([sys.executable, "-m", "venv", str(VENV)], stdout=sys.stderr):
         sys.exit("Python could not make .venv. On Debian or Ubuntu, run `sudo apt install python3-venv`.")
-    install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", f".{LEVELS[level]}"]
+    # An older wheel is better than the newest source, which for Numba would need a compiler and LLVM.
+    options = ["--quiet", "--disable-pip-version-check", "--prefer-binary"]
+    install = ["-m", "pip", "install", *options, "-e", f".{LEVELS[level]}"]
     if subprocess.call([str(PYTHON), *install], cwd=ROOT, stdout=sys.stderr):
         sys.exit("pip could not install Heartwire. Its reason is above; it needs to reach PyPI.")
     stamps[level].touch()

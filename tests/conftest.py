@@ -9,11 +9,21 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+os.environ.setdefault("WAKEPY_FAKE_SUCCESS", "1")  # no test asks the desktop to stay awake
+
 DATA_DIR = Path(os.environ.get("HEARTWIRE_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 
 
 def pytest_addoption(parser):
     parser.addoption("--board", metavar="PORT", help="flash the board on PORT and run tests/hardware on it")
+
+
+@pytest.fixture(autouse=True)
+def own_data_folder(tmp_path_factory, monkeypatch):
+    """Keeps spare corrections files out of the real user's folder."""
+    folder = tmp_path_factory.getbasetemp() / "user-data"
+    monkeypatch.setenv("XDG_DATA_HOME", str(folder))
+    monkeypatch.setenv("WIN_PD_OVERRIDE_LOCAL_APPDATA", str(folder))
 
 
 @pytest.fixture(scope="session")

@@ -124,7 +124,9 @@ class Forwarder:
         self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         loader: Any = self
-        return ModuleSpec(name, loader, origin=self._homes[name]) if name in self._homes else None
+        if name not in self._homes:
+            return None
+        return ModuleSpec(name, loader, origin=name.rpartition(".")[2])  # `python -m` makes this argv[0]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from heartwire import jit
 from heartwire.cli import console
 from heartwire.errors import HeartwireError
 
@@ -63,6 +64,7 @@ def _run(app: typer.Typer) -> None:
 
 def main() -> None:
     console.survive_narrow_encodings()
+    jit.announce_compiling(console.note)
     try:
         _run(build_app(sys.argv[1] if len(sys.argv) > 1 else None))
     except HeartwireError as error:
@@ -70,6 +72,12 @@ def main() -> None:
         sys.exit(1)
     except BrokenPipeError:  # the reader left, as `| head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:  # one that no command foresaw, such as `--help >/dev/full`
+        place = f"{error.filename}: " if error.filename else ""
+        console.error(
+            f"{place}{error.strerror or error}. Check the disk's space, and the names and permissions."
+        )
         sys.exit(1)
     except MemoryError:
         console.error("Out of memory. Close other programs, or take a shorter stretch of the recording.")
