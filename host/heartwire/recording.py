@@ -1,8 +1,9 @@
 """`Recording`: one ECG channel on an even time axis, whatever it was read from."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -17,9 +18,12 @@ Floats = NDArray[Any]  # of float32 or float64; NumPy's stubs make the exact uni
 Flags = NDArray[np.bool_]
 
 FULL_SCALE = 4095  # the top count of the 12-bit ADC
+MV_PER_UNIT = {"V": 1000.0, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
 
 # Gaps hold no data, so one array may spend only this many samples on them (about 400 MB).
 MAX_GAP_SAMPLES = 80_000_000
+
+_BEAT_LOG_RATE_HZ = 1000.0  # chest straps time their beats to the millisecond
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,11 @@ class Part:
     samples: Floats
     valid: Flags
 
+    @classmethod
+    def blank(cls, length: int) -> Self:
+        """A stretch with no samples. It takes no memory, and cannot be written to."""
+        return cls(0, np.broadcast_to(np.float32("nan"), length), np.broadcast_to(False, length))
+
     @property
     def stop(self) -> int:
         return self.start + len(self.samples)
@@ -133,12 +142,17 @@ class Recording:
     """The file that it was read from."""
     corrections: Corrections | None = None
     """A reviewer's edits. `marks` already follows them, and `analyze` applies the rest."""
+    start_clock: time | None = None
+    """The time of day at the start, where the source gives it with no date and `start_time` is None."""
 
     @classmethod
     def from_samples(
         cls, samples: ArrayLike, rate_hz: float, lead_off: ArrayLike | None = None, **details: Any
     ) -> Self:
-        """Wrap one array. Samples that are not finite become gaps; `details` are the other fields."""
+        """Wrap one array. Samples that are masked or not finite become gaps; `details` are the other fields.
+
+        A `unit` that is a voltage is taken for the voltage at the skin, unless a `scale` is given.
+        """
         values = np.asarray(samples)
         if values.ndim != 1 or values.dtype.kind not in "fiu":
             raise HeartwireError("A recording holds one channel. Give a one-dimensional array of numbers.")
@@ -147,12 +161,47 @@ class Recording:
         if values.dtype not in (np.float32, np.float64):
             values = values.astype(np.float64)
         present = np.isfinite(values)
+        if np.ma.isMaskedArray(samples):
+            present &= ~np.ma.getmaskarray(samples)
         if not present.all():
             values = np.where(present, values, np.nan).astype(values.dtype, copy=False)
         off = np.zeros(len(values), bool) if lead_off is None else np.asarray(lead_off, bool)
+        if off.shape != values.shape:
+            raise HeartwireError(
+                f"lead_off has the shape {off.shape}, and there are {len(values)} samples. "
+                "Give one flag for each sample."
+            )
+        if details.get("unit") in MV_PER_UNIT:
+            details.setdefault("scale", Scale(MV_PER_UNIT[details["unit"]]))
         holes = true_runs(~(present | off)).tolist()
         details.setdefault("gaps", tuple(Gap(a / rate_hz, (b - a) / rate_hz, "missing") for a, b in holes))
         return cls((Part(0, values, present & ~off),), float(rate_hz), **details)
+
+    @classmethod
+    def from_beats(cls, times_s: ArrayLike, linked: ArrayLike | None = None, **details: Any) -> Self:
+        """Wrap beat times that were found elsewhere. `linked` is False for a beat that follows a break."""
+        times = np.asarray(times_s, np.float64)
+        if times.ndim != 1 or len(times) < 2 or not 0 <= times[0] < times[-1] < math.inf:
+            raise HeartwireError(
+                "Give two or more beat times, in seconds from 0, as a one-dimensional array."
+            )
+        follows = np.ones(len(times), bool) if linked is None else np.array(linked, bool)
+        if follows.shape != times.shape or not (np.diff(times) > 0).all():
+            raise HeartwireError("The beat times must rise, and `linked` must have one flag for each.")
+        follows[0] = False
+        breaks = np.flatnonzero(~follows[1:])
+        edges = zip(times[breaks].tolist(), times[breaks + 1].tolist(), strict=True)
+        details.setdefault("gaps", tuple(Gap(a, b - a, "missing") for a, b in edges))
+        part = Part.blank(round(times[-1] * _BEAT_LOG_RATE_HZ) + 1)
+        return cls((part,), _BEAT_LOG_RATE_HZ, beat_log=BeatLog(times, follows), **details)
+
+    def require_ecg(self, purpose: str) -> None:
+        """Refuse an RR file for a `purpose`, such as "Filtering", that takes samples."""
+        if self.beat_log is not None:
+            raise HeartwireError(
+                f"{purpose} needs an ECG, and {self.name or 'the recording'} holds only RR intervals. "
+                "Give the ECG itself; `heartwire analyze` reports what the intervals show."
+            )
 
     @property
     def length(self) -> int:
@@ -180,6 +229,8 @@ class Recording:
     @cached_property
     def lead_off_spans(self) -> NDArray[np.int64]:
         """[start, stop) sample pairs that are not valid although they lie in no gap."""
+        if self.beat_log is not None:
+            return np.empty((0, 2), np.int64)
         invalid = np.concatenate([true_runs(part.valid, value=False) + part.start for part in self.parts])
         seconds = np.array([(gap.start_s, gap.start_s + gap.duration_s) for gap in self.gaps]).reshape(-1, 2)
         missing = np.rint(seconds * self.rate_hz).astype(np.int64)
@@ -210,6 +261,23 @@ class Recording:
         if self.start_time is None:
             return None
         return self.start_time + timedelta(seconds=time_s / (1 + (self.drift_ppm or 0.0) * 1e-6))
+
+
+def sample_range(recording: Recording, start_s: float = 0.0, seconds: float | None = None) -> tuple[int, int]:
+    """The first sample of the stretch that --start and --seconds ask for, and the one past its last.
+
+    A stretch that runs over the end stops there.
+    """
+    rate_hz, length = recording.rate_hz, recording.length
+    if not start_s >= 0 or (start_s > 0 and start_s >= recording.duration_s):
+        raise HeartwireError(
+            f"Cannot start at {start_s:g} s: {recording.name or 'the recording'} runs from 0 to "
+            f"{recording.duration_s:g} s. Choose a --start in that range."
+        )
+    if seconds is not None and not seconds > 0:
+        raise HeartwireError(f"Cannot take {seconds:g} s of a recording. Give --seconds a number above zero.")
+    start = min(round(start_s * rate_hz), max(0, length - 1))
+    return start, round(min(length, start + max(1, (seconds or math.inf) * rate_hz)))
 
 
 def true_runs(mask: Flags, value: bool = True) -> NDArray[np.int64]:

@@ -239,7 +239,7 @@ def test_convert_takes_an_excerpt_and_a_codec(source):
         ("in.txt", ["--force"], "would replace the input"),
         ("a.xlsx", [], "names no format"),
         ("a.csv", ["--codec", "adm3"], "Only a .hwr"),
-        ("a.csv", ["--start", 99], "20 s long"),
+        ("a.csv", ["--start", 99], "from 0 to 20 s"),
         ("nowhere/a.csv", [], "does not exist"),
     ],
 )

@@ -1,12 +1,11 @@
 """The stretch of a recording that --start and --seconds ask for."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from heartwire.errors import HeartwireError
-from heartwire.recording import Floats, Recording
+from heartwire.recording import Floats, Recording, sample_range
 
 MAX_EXCERPT_SAMPLES = 2_000_000
 _MIN_EXCERPT_S = 1.0
@@ -38,6 +37,7 @@ class Excerpt:
 
 def take_excerpt(recording: Recording, start_s: float, seconds: float | None) -> Excerpt:
     """With no length given, as much as the limit allows."""
+    recording.require_ecg("This command")
     rate_hz, longest_s = recording.rate_hz, MAX_EXCERPT_SAMPLES / recording.rate_hz
     start, stop = sample_range(recording, start_s, seconds or longest_s)
     if stop - start > MAX_EXCERPT_SAMPLES:
@@ -55,16 +55,3 @@ def take_excerpt(recording: Recording, start_s: float, seconds: float | None) ->
     if recording.scale:
         return Excerpt(recording.name, start / rate_hz, rate_hz, recording.scale.to_mv(samples), "mV")
     return Excerpt(recording.name, start / rate_hz, rate_hz, samples, recording.unit or "units")
-
-
-def sample_range(recording: Recording, start_s: float = 0.0, seconds: float | None = None) -> tuple[int, int]:
-    """Its first sample and the one past its last. A stretch that runs over the end stops there."""
-    if not start_s >= 0 or (start_s > 0 and start_s >= recording.duration_s):
-        raise HeartwireError(
-            f"Cannot start at {start_s:g} s: {recording.name or 'the recording'} runs from 0 to "
-            f"{recording.duration_s:g} s. Choose a --start in that range."
-        )
-    if seconds is not None and not seconds > 0:
-        raise HeartwireError(f"Cannot take {seconds:g} s of a recording. Give --seconds a number above zero.")
-    start = round(start_s * recording.rate_hz)
-    return start, round(min(recording.length, start + (seconds or math.inf) * recording.rate_hz))

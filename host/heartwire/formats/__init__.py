@@ -1,7 +1,7 @@
 """Files in and out: every format that Heartwire reads or writes, as a `Recording`."""
 
+from heartwire.formats.cutting import excerpt
 from heartwire.formats.lines import LineParser
-from heartwire.formats.placement import excerpt
 from heartwire.formats.reading import read
 from heartwire.formats.wfdb.annotations import read_annotations
 from heartwire.formats.writing import Written, plan_output, write

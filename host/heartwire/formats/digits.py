@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heartwire.formats.labels import MV_PER_UNIT
 from heartwire.formats.packing import Integers
-from heartwire.recording import Floats, Recording, Scale
+from heartwire.recording import MV_PER_UNIT, Floats, Recording, Scale
 
 _BLOCK = 1 << 20
 _FEWEST_STEPS = 200

@@ -6,14 +6,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from heartwire.recording import Floats, Scale
+from heartwire.recording import MV_PER_UNIT, Floats, Scale
 
 
 def word_set(spellings: str) -> frozenset[str]:
     return frozenset(spellings.split())
 
-
-MV_PER_UNIT = {"V": 1000.0, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
 
 _LARGEST_SWING_MV = 40
 

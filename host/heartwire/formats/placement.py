@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from heartwire.errors import HeartwireError
 from heartwire.formats import limits
-from heartwire.recording import MAX_GAP_SAMPLES, Flags, Floats, Gap, Mark, Part, Recording, true_runs
+from heartwire.recording import MAX_GAP_SAMPLES, Flags, Floats, Gap, Part, Recording, true_runs
 
 Indices = NDArray[np.int64]
 
@@ -105,30 +104,3 @@ def lead_off_mask(recording: Recording, start: int, stop: int) -> Flags:
     edges = np.clip(recording.lead_off_spans.ravel() - start, 0, stop - start)
     lengths = np.diff(edges, prepend=0, append=stop - start)
     return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
-
-
-def excerpt(recording: Recording, start_s: float = 0.0, seconds: float | None = None) -> Recording:
-    """A stretch as a recording of its own, with its gaps, marks and start time moved to match."""
-    rate_hz, whole_s = recording.rate_hz, recording.duration_s
-    if not (start_s >= 0 and start_s < whole_s and round(start_s * rate_hz) < recording.length):
-        raise HeartwireError(f"The recording is {whole_s:g} s long. Give a --start from 0 up to that.")
-    start = round(start_s * rate_hz)
-    stop = min(recording.length, start + max(1, round(min(seconds or whole_s, whole_s) * rate_hz)))
-    if (start, stop) == (0, recording.length):
-        return recording
-    start_s, stop_s = start / rate_hz, stop / rate_hz
-    window = recording.window(start, stop)
-    ends = [
-        (max(gap.start_s, start_s), min(gap.start_s + gap.duration_s, stop_s), gap) for gap in recording.gaps
-    ]
-    return replace(
-        recording,
-        parts=(Part(0, window.samples, window.valid),),
-        start_time=recording.clock_time(start_s),
-        gaps=tuple(Gap(a - start_s, b - a, gap.reason) for a, b, gap in ends if b - a > 0.5 / rate_hz),
-        marks=tuple(
-            Mark(mark.time_s - start_s, mark.text)
-            for mark in recording.marks
-            if start_s <= mark.time_s <= stop_s
-        ),
-    )

@@ -5,14 +5,16 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from heartwire.corrections import with_corrections
 from heartwire.errors import HeartwireError
 from heartwire.files import read_error
 from heartwire.formats import limits
-from heartwire.formats.charsets import check_text, is_text
+from heartwire.formats.charsets import check_text, decode_text, is_text
 from heartwire.formats.edf.header import is_edf
 from heartwire.formats.edf.read import read_edf
 from heartwire.formats.mat import is_mat, read_mat
 from heartwire.formats.request import Request
+from heartwire.formats.rr.devices import is_device_log, read_device_log
 from heartwire.formats.text.read import read_text
 from heartwire.formats.wav import is_wav, read_wav
 from heartwire.formats.wfdb.read import read_wfdb
@@ -35,14 +37,19 @@ _FOREIGN = {
 
 
 def read(
-    path: str | os.PathLike[str], rate_hz: float | None = None, channel: str | int | None = None
+    path: str | os.PathLike[str],
+    rate_hz: float | None = None,
+    channel: str | int | None = None,
+    *,
+    corrections: bool = True,
 ) -> Recording:
     """Open any supported local file. `rate_hz` and `channel` are for files that do not show them.
 
-    Whatever was dropped or assumed is in the recording's `warnings`.
+    Whatever was dropped or assumed is in the recording's `warnings`. Corrections that a reviewer saved
+    beside the file are applied, unless `corrections` is False.
     """
-    request = Request(rate_hz, channel)
     given = os.fspath(path)
+    request = Request(rate_hz, channel, file_name=Path(given).name)
     try:
         file = _find_file(given)
         recording = _read_file(file, request)
@@ -52,9 +59,9 @@ def read(
         raise HeartwireError(f"{given}: {error}") from error
     except OSError as error:
         raise read_error(given, error) from error
-    return replace(
-        recording, name=recording.name or file.stem, warnings=(*recording.warnings, *request.warnings)
-    )
+    warnings = (*recording.warnings, *request.warnings)
+    recording = replace(recording, name=recording.name or file.stem, path=file, warnings=warnings)
+    return with_corrections(recording) if corrections else recording
 
 
 def _find_file(given: str) -> Path:
@@ -109,6 +116,10 @@ def _read_file(path: Path, request: Request) -> Recording:
             f"The file does not start as a {suffix} file does. Export it again, or rename it."
         )
     check_text(head)
+    if is_device_log(decode_text(head)):
+        return read_device_log(
+            decode_text(limits.read_limited(path, limits.MAX_JSON_BYTES, "RR intervals")), request
+        )
     return read_text(limits.read_limited(path, limits.MAX_TEXT_BYTES, "text"), request)
 
 

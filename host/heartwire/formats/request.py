@@ -16,6 +16,9 @@ class Request:
     rate_hz: float | None = None
     channel: str | int | None = None
     warnings: list[str] = field(default_factory=list)
+    file_name: str = ""
+    other_cure: str = ""
+    """What to add when asking for the rate, if the numbers may not be samples at all."""
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not limits.is_possible_rate(self.rate_hz):
@@ -33,7 +36,8 @@ class Request:
         if stated_hz is not None:
             missing = f"The file's sample rate, {stated_hz:g} Hz, lies outside {_RATE_RANGE}."
         if self.rate_hz is None:
-            raise HeartwireError(f"{missing} Give the rate with --rate HZ (rate_hz in Python).")
+            cure = f"Give the rate with --rate HZ (rate_hz in Python). {self.other_cure}"
+            raise HeartwireError(f"{missing} {cure.rstrip()}")
         return float(self.rate_hz)
 
     def overrule_rate(self, stated_hz: float) -> None:

@@ -7,6 +7,7 @@ import typer
 
 from heartwire.cli import console, options
 from heartwire.cli.options.codec_flags import Codec, Params, SettingsFile, resolve_codec
+from heartwire.cli.options.excerpt_flags import Start
 from heartwire.cli.options.lab_flags import Isoline, Smooth, windowed
 from heartwire.errors import HeartwireError
 
@@ -21,7 +22,7 @@ def convert(
     output: Annotated[Path, typer.Argument(metavar="OUTPUT", help=_OUTPUT_HELP, show_default=False)],
     rate: options.Rate = None,
     channel: options.Channel = None,
-    start: Annotated[float, typer.Option("--start", metavar="S", help="Begin S seconds in.")] = 0.0,
+    start: Start = 0.0,
     seconds: options.Seconds = None,
     isoline: Isoline = False,
     smooth_hz: Smooth = None,
@@ -30,6 +31,7 @@ def convert(
     settings_file: SettingsFile = None,
     force: options.Force = False,
     json: options.Json = False,
+    no_corrections: options.NoCorrections = False,
 ) -> None:
     """Write a recording in another format, chosen by OUTPUT's extension."""
     from heartwire.formats import excerpt, plan_output, read, write
@@ -44,7 +46,8 @@ def convert(
         raise HeartwireError(
             "Only a .hwr file has a codec. Leave out --codec and its settings, or write a .hwr."
         )
-    recording = windowed(excerpt(read(source, rate, channel), start, seconds), isoline, smooth_hz)
+    whole = read(source, rate, channel, corrections=not no_corrections)
+    recording = windowed(excerpt(whole, start, seconds), isoline, smooth_hz)
     warnings = list(recording.warnings)
     if target.keeps_beats:
         extras |= _beats(recording, warnings)

@@ -1,6 +1,7 @@
 """Arguments and options that several commands share."""
 
 import math
+import re
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -20,7 +21,18 @@ def positive(value: float | None) -> float | None:
     return value
 
 
-_INPUT_HELP = "Any file that Heartwire reads: .hwr, WFDB, EDF, CSV, text and more."
+def parse_time_s(text: str) -> float:
+    """Seconds from "90", or from "1:30" or "0:01:30", as results print their times."""
+    clock = re.fullmatch(r"(?:(\d{1,6}):(?=[0-5]?\d:))?(\d{1,6}):([0-5]\d(?:\.\d+)?)", str(text).strip())
+    if clock:
+        return int(clock[1] or 0) * 3600 + int(clock[2]) * 60 + float(clock[3])
+    try:
+        return float(text)
+    except ValueError:
+        raise typer.BadParameter("give seconds, as in 90, or a time, as in 1:30 or 0:01:30.") from None
+
+
+_INPUT_HELP = "Any file that Heartwire reads: .hwr, WFDB, EDF, CSV, text, RR intervals and more."
 
 Input = Annotated[Path, typer.Argument(metavar="INPUT", help=_INPUT_HELP, show_default=False)]
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT", help=_INPUT_HELP, show_default=False)]
@@ -33,7 +45,16 @@ Channel = Annotated[
 ]
 Seconds = Annotated[
     float | None,
-    typer.Option("--seconds", metavar="N", callback=positive, help="Stop after N seconds of signal."),
+    typer.Option(
+        "--seconds",
+        metavar="N",
+        parser=parse_time_s,
+        callback=positive,
+        help="Stop after N seconds of signal; 5:00 is five minutes.",
+    ),
+]
+NoCorrections = Annotated[
+    bool, typer.Option("--no-corrections", help="Ignore the corrections saved from the viewer.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace output files that already exist.")]

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from heartwire.formats import limits
+from heartwire.formats.clock_notes import MAX_DRIFT_PPM
 from heartwire.formats.digits import find_grid
 from heartwire.formats.labels import one_line
 from heartwire.formats.placement import lead_off_mask
@@ -15,6 +16,7 @@ from heartwire.formats.text.table import Column, Table
 from heartwire.recording import Floats, Part, Recording, Scale
 
 START_NAME = "start_time"
+_DRIFT_NAME = "drift_ppm"
 
 _BLOCK_ROWS = 1 << 16
 # A spreadsheet runs a cell that starts like a formula. In some locales, each semicolon starts a cell.
@@ -54,6 +56,11 @@ def with_exported_scale(recording: Recording, table: Table, signal: Column) -> R
         return recording
     slope = (high_mv - low_mv) / (high - low)
     return replace(recording, scale=Scale(slope, low - low_mv / slope))
+
+
+def exported_drift_ppm(table: Table) -> float | None:
+    cells = [column.values[:1] for column in table.columns if column.name == _DRIFT_NAME]
+    return next((float(cell[0]) for cell in cells if len(cell) and abs(cell[0]) < MAX_DRIFT_PPM), None)
 
 
 def write_csv(path: Path, recording: Recording) -> list[str]:

@@ -14,6 +14,7 @@ from heartwire.formats.charsets import decode_text
 from heartwire.formats.labels import believable_scale, unit_in_name
 from heartwire.formats.placement import place, with_reasons
 from heartwire.formats.request import Request
+from heartwire.formats.rr.table import as_beat_log
 from heartwire.formats.text import damage, export, roles
 from heartwire.formats.text.dates import find_moment
 from heartwire.formats.text.heading import Heading, find_heading, line_above_numbers
@@ -51,6 +52,8 @@ def read_pieces(pieces: Callable[[], Iterable[str]], request: Request) -> Record
     heading = _with_names(heading, layout, preamble.names or labels)
     refuse_split_decimals(layout, len(heading.names))
     table = read_table(text, layout, heading)
+    if (beats := as_beat_log(table, heading.preamble, request)) is not None:
+        return beats
     exported = export.is_export(heading.names) and isinstance(table.columns[1].style, NumberStyle)
     if not exported:
         damage.drop_cut_ends(table, text, layout, request)
@@ -124,6 +127,7 @@ def _lay_out(table: Table, signal: Column, preamble: Preamble, request: Request)
         resume_rows,
         timing.skipped[resume_rows],
         start_time=_start_in_table(table) or timing.start_time or preamble.start_time,
+        drift_ppm=export.exported_drift_ppm(table),
         channel=preamble.channel or signal.name,
         marks=_marks(table, timing, rate_hz),
     )
