@@ -1,22 +1,16 @@
 """The viewer answers its own page and nobody else's. Every request here goes to the test's own server."""
 
-import http.client
 import json
 import socket
 from urllib.parse import urlsplit
 
 import numpy as np
+import psutil
 import pytest
 
 from heartwire import HeartwireError, Recording
 from heartwire.view import serve_live, serve_recording
-
-HANDSHAKE = {
-    "Connection": "Upgrade",
-    "Upgrade": "websocket",
-    "Sec-WebSocket-Version": "13",
-    "Sec-WebSocket-Key": "AAAAAAAAAAAAAAAAAAAAAA==",
-}
+from tests.view.rigs import HANDSHAKE, ask
 
 
 class EmptyHub:
@@ -32,19 +26,12 @@ def address():
         yield urlsplit(viewer.url).netloc
 
 
-def ask(address, path="/", headers=(), method="GET", body=None):
-    connection = http.client.HTTPConnection(address, timeout=30)
-    try:
-        connection.request(method, path, body, dict(headers))
-        response = connection.getresponse()
-        response.body = b"" if response.status == 101 else response.read()
-        return response
-    finally:
-        connection.close()
-
-
 def test_listens_on_loopback_only(address):
-    assert address.startswith("127.0.0.1:")
+    port = int(address.split(":")[1])
+    sockets = psutil.Process().net_connections("tcp")
+    assert [one.laddr.ip for one in sockets if one.status == "LISTEN" and one.laddr.port == port] == [
+        "127.0.0.1"
+    ]
 
 
 @pytest.mark.parametrize("host", ["127.0.0.1:8000", "localhost:9000", "LOCALHOST", "[::1]:80"])

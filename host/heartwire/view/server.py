@@ -6,16 +6,17 @@ import socket
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import uvicorn
 from starlette.applications import Starlette
 from starlette.requests import Request
 from starlette.responses import JSONResponse
-from starlette.routing import BaseRoute, WebSocketRoute
+from starlette.routing import BaseRoute, Router, WebSocketRoute
 
 from heartwire.errors import HeartwireError
+from heartwire.view.access import Access
 from heartwire.view.guard import MAX_REQUEST_BYTES, Guard
 
 _LOOPBACK = "127.0.0.1"
@@ -27,6 +28,14 @@ class Viewer:
     """A running viewer."""
 
     url: str
+    """The page's address. Its path is the secret, so whoever is given it can see and edit the recording."""
+    browser_url: str = ""
+    """Leads the owner to `url`. It is for a browser's command line, which every account can read."""
+    _router: Router = field(default_factory=Router, repr=False, compare=False)
+
+    def show(self, routes: Sequence[BaseRoute]) -> None:
+        """Serve another page at the same address."""
+        self._router.routes = list(routes)
 
 
 class Answer(JSONResponse):
@@ -39,8 +48,10 @@ class Answer(JSONResponse):
 @contextmanager
 def serve(routes: Sequence[BaseRoute], port: int) -> Iterator[Viewer]:
     """Serve `routes` until the block ends."""
+    app = Starlette(routes=routes, exception_handlers={HeartwireError: _refuse})
+    access = Access(Guard(app))
     config = uvicorn.Config(
-        Guard(Starlette(routes=routes, exception_handlers={HeartwireError: _refuse})),
+        access,
         http="h11",
         ws="auto" if any(isinstance(route, WebSocketRoute) for route in routes) else "none",
         ws_max_size=MAX_REQUEST_BYTES,
@@ -57,7 +68,8 @@ def serve(routes: Sequence[BaseRoute], port: int) -> Iterator[Viewer]:
     config.load()
     server = uvicorn.Server(config)
     with _listen(port) as listener:
-        viewer = Viewer(f"http://{_LOOPBACK}:{listener.getsockname()[1]}/")
+        address = "http://{}:{}".format(*listener.getsockname())
+        viewer = Viewer(f"{address}/{access.secret}/", f"{address}/{access.ticket}/", app.router)
         thread = threading.Thread(target=server.run, args=([listener],), name="viewer", daemon=True)
         thread.start()
         try:

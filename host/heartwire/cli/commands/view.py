@@ -39,7 +39,7 @@ def view(
         load()
     with serve_recording(recording, http_port) as viewer, suppress(KeyboardInterrupt):
         console.say(f"Viewing {path.name} at {viewer.url}")
-        offer_page(viewer.url, no_browser)
+        offer_page(viewer.browser_url, no_browser)
         console.note("Press Ctrl-C to stop.")
         if not recording.done():
             load()
