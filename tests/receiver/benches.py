@@ -4,6 +4,7 @@ import socket
 import threading
 import time
 from contextlib import contextmanager, suppress
+from types import SimpleNamespace
 
 from heartwire.live import LiveHub
 from heartwire.receiver.recorder import Recorder
@@ -59,3 +60,44 @@ def scripted_board(*visits):
             yield f"socket://127.0.0.1:{server.getsockname()[1]}"
         finally:
             done.set()
+
+
+class ScriptedPort:
+    """Stands in for pyserial's port. Each read takes the next step: bytes, an exception, or a function."""
+
+    def __init__(self, steps):
+        self.steps = steps
+        self.written = b""
+
+    def read(self, size):
+        step = self.steps.pop(0) if self.steps else b""
+        if isinstance(step, Exception):
+            raise step
+        return (step() or b"") if callable(step) else step
+
+    def write(self, data):
+        self.written += data
+
+    def open(self):
+        pass
+
+    close = open
+
+
+def plug_in(monkeypatch, steps):
+    """Every port that pyserial opens is now one scripted board, listed as `ttyUSB0`."""
+    port = ScriptedPort(list(steps))
+    listed = SimpleNamespace(device="ttyUSB0", vid=0x10C4, pid=0xEA60, serial_number="1", description="")
+    monkeypatch.setattr("serial.serial_for_url", lambda *_, **__: port)
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [listed])
+    monkeypatch.setattr("heartwire.receiver.listener._RETRY_S", 0.001)
+    monkeypatch.setattr("heartwire.receiver.listener._POLL_S", 0.001)
+    monkeypatch.setattr("heartwire.receiver.session._TURN_S", 0.005)
+    return port
+
+
+def wait_until(condition, patience_s=60):
+    deadline_s = time.monotonic() + patience_s
+    while not condition():
+        assert time.monotonic() < deadline_s
+        time.sleep(0.01)

@@ -11,6 +11,7 @@ import heartwire
 from heartwire.live import LiveHub
 from heartwire.receiver.recorder import Recorder
 from heartwire.simulator import Faults, Span, capture
+from heartwire.stream import hwr_file
 from heartwire_codec import frame
 from heartwire_codec.parser import FrameParser
 from tests.receiver.benches import NoLiveWork, record_simulation
@@ -160,3 +161,17 @@ def test_a_day_of_unplugs_restarts_and_line_errors(path):
     assert recording.stream.restarts == len(truths) - 1 > 15
     assert len(recording.gaps) > 500
     assert path.stat().st_size < 42e6
+
+
+def test_a_node_that_rests_between_bursts_is_timed_by_their_ends_and_waited_for(path):
+    recorder = Recorder(path, NoLiveWork(), seconds=150)
+    for data in stream_frames(np.tile(ecg_counts(60), 2), node_id=1):
+        burst_s = 60 * max(1, np.ceil(end_s(data) / 60))
+        recorder.add(0, data, moment_at(burst_s + (end_s(data) - burst_s + 60) / 1000))
+    assert not recorder.has_enough(0, 181)  # the last 30 s come with the next burst
+    assert recorder.has_enough(0, 240)
+    recorder.close()
+    frames = FrameParser().feed(path.read_bytes(), final=True)
+    anchors = [data for data in frames if frame.type_of(data) == hwr_file.ANCHOR]
+    delays_s = [hwr_file.read_anchor(data).steady_s - frame.index_of(data) / 1000 for data in anchors]
+    assert sum(delay_s < 0.4 for delay_s in delays_s) == 2

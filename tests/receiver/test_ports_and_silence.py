@@ -20,9 +20,14 @@ from tests.receiver.benches import scripted_board
 from tests.support import invoke_cli, require
 
 
-def usb(device, vid=0x10C4, pid=0xEA60, serial_number="1"):
+def usb(device, vid=0x10C4, pid=0xEA60, serial_number="1", location=None):
     return SimpleNamespace(
-        device=device, vid=vid, pid=pid, serial_number=serial_number, description="A [port]"
+        device=device,
+        vid=vid,
+        pid=pid,
+        serial_number=serial_number,
+        description="A [port]",
+        location=location,
     )
 
 
@@ -70,6 +75,35 @@ def test_a_replugged_board_is_followed_to_its_new_name():
         (candidate,) = serial_ports.candidates()
     with plugged_in(usb("ttyUSB0", serial_number="2"), usb("ttyUSB1")):
         assert serial_ports.follow_port(candidate) == "ttyUSB1"
+
+
+def test_a_board_that_stayed_is_not_taken_for_its_unplugged_twin():
+    with plugged_in(usb("ttyUSB0"), usb("ttyUSB1")):
+        follower = serial_ports.PortFollower("ttyUSB0")
+    with plugged_in(usb("ttyUSB1")):
+        assert follower.find() == "ttyUSB0"
+    with plugged_in(usb("ttyUSB1"), usb("ttyUSB2")):
+        assert follower.find() == "ttyUSB2"
+
+
+def test_one_board_under_two_macos_drivers_is_one_board():
+    vendors = usb("/dev/cu.SLAB_USBtoUART", location="20-1")
+    with plugged_in(usb("/dev/cu.usbserial-0001", location="20-1"), vendors):
+        assert serial_ports.find_port() == vendors.device
+    with plugged_in(usb("/dev/cu.usbserial-0001", location="20-2"), vendors):
+        assert "Several boards" in refusal()
+
+
+@pytest.mark.parametrize("name", ["COM3", "com3", r"\\.\com3"])
+def test_windows_gets_the_cp210x_sequence_in_any_spelling_and_a_large_buffer(monkeypatch, name):
+    port, lines_at_opening = mock.Mock(dtr=True, rts=True), []
+    port.open.side_effect = lambda: lines_at_opening.extend([port.dtr, port.rts])
+    monkeypatch.setattr(serial_ports, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: port)
+    with plugged_in(usb("COM3")):
+        serial_ports.open_port(name)
+    assert lines_at_opening == [False, False]
+    assert port.set_buffer_size.call_args.kwargs["rx_size"] > 60 * 115200 / 10  # a minute of a full line
 
 
 def test_a_missing_port_and_one_that_is_none(tmp_path):

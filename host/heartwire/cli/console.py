@@ -1,24 +1,77 @@
 """Terminal output. Results go to standard output, everything else to standard error."""
 
+import atexit
 import dataclasses
 import io
 import json
 import math
+import os
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, cast
 
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Table
 
+from heartwire.files import write_error
+
+
+class _Stream:
+    """Standard output or error, with a rule for its failures.
+
+    A result that cannot be written is an error. A status line that cannot be written is dropped, so that a
+    closed terminal or a full log disk stops no work.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._has_failed = False
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._checked():
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._checked():
+            self._stream.flush()
+
+    @property
+    def _stream(self) -> Any:
+        stream = getattr(sys, self._name) or io.StringIO()  # None if the program started with it closed
+        return getattr(stream, "rich_proxied_file", stream)
+
+    @contextmanager
+    def _checked(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if not self._has_failed:
+                self._has_failed = True
+                atexit.register(self._discard_rest)
+            if self._name == "stdout":
+                if isinstance(error, BrokenPipeError):
+                    raise
+                raise write_error("the output", error) from error
+
+    def _discard_rest(self) -> None:
+        """Python would try once more as it exits, complain, and change the exit code."""
+        with suppress(OSError, ValueError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+
+
 # Markup is off, so that a file name or a note with brackets in it stays text.
-out = Console(markup=False, highlight=False, emoji=False)
-err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+out = Console(file=cast(IO[str], _Stream("stdout")), markup=False, highlight=False, emoji=False)
+err = Console(file=cast(IO[str], _Stream("stderr")), markup=False, highlight=False, emoji=False, stderr=True)
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -80,7 +133,7 @@ def progress() -> Progress:
 
 def print_json(value: object) -> None:
     """One strict JSON value on one line: NaN and infinity become null."""
-    print(json.dumps(_jsonable(value), allow_nan=False), flush=True)
+    print(json.dumps(_jsonable(value), allow_nan=False), file=out.file, flush=True)
 
 
 def _jsonable(value: Any) -> Any:

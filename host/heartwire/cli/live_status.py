@@ -1,6 +1,8 @@
 """The live status in the terminal: heart rate, lead-off, loss and bit rate."""
 
+import threading
 import time
+from contextlib import suppress
 from typing import TYPE_CHECKING, Self
 
 from rich.console import Group
@@ -15,30 +17,33 @@ if TYPE_CHECKING:
 _REDRAW_S = 0.25
 _LOG_EVERY_S = 10.0
 _MAX_ROWS = 12
+_LAST_DRAW_S = 2.0
 
 
 class LiveStatus:
-    """Redraws in place on a terminal. Elsewhere it logs a line now and then, and when the state changes."""
+    """Redraws in place on a terminal. Elsewhere it logs a line now and then, and when the state changes.
+
+    It has a thread of its own, since a terminal can block for as long as it likes.
+    """
 
     def __init__(self, hub: "LiveHub") -> None:
         self._hub = hub
         self._live = Live(console=console.err, auto_refresh=False, transient=True, redirect_stdout=False)
-        self._drawn_at_s = self._logged_at_s = 0.0
+        self._ended = threading.Event()
+        self._thread = threading.Thread(target=self._keep_drawn, name="status", daemon=True)
+        self._logged_at_s = 0.0
         self._logged_states: list[str] = []
 
     def __enter__(self) -> Self:
-        if console.err.is_terminal:
-            self._live.start()
+        self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._live.stop()
+        self._ended.set()
+        self._thread.join(_LAST_DRAW_S)
 
     def update(self) -> None:
         now_s = time.monotonic()
-        if now_s - self._drawn_at_s < _REDRAW_S:
-            return
-        self._drawn_at_s = now_s
         feeds = self._hub.feeds()
         lines = [_line(feed, named=len(feeds) > 1) for feed in feeds[:_MAX_ROWS]]
         if len(feeds) > _MAX_ROWS:
@@ -46,6 +51,7 @@ class LiveStatus:
         if console.err.is_terminal:
             rows = [*lines, self._hub.status] if self._hub.status else lines
             texts = (Text(console.plain(row), no_wrap=True, overflow="ellipsis") for row in rows)
+            self._live.start()
             self._live.update(Group(*texts), refresh=True)
             return
         states = [_state(feed) for feed in feeds[:_MAX_ROWS]]
@@ -53,6 +59,13 @@ class LiveStatus:
             self._logged_states, self._logged_at_s = states, now_s
             for line in lines:
                 console.note(line)
+
+    def _keep_drawn(self) -> None:
+        while not self._ended.wait(_REDRAW_S):
+            with self._hub.failures.contained("showing the status"):
+                self.update()
+        with suppress(Exception):
+            self._live.stop()
 
 
 def _state(feed: "LiveFeed") -> str:

@@ -1,11 +1,13 @@
 """What `demo`, `record` and `doctor` share: running a session from the terminal, and summing it up."""
 
+import os
 import signal
+import sys
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from heartwire.cli import console
 from heartwire.cli.live_status import LiveStatus
@@ -16,6 +18,7 @@ from heartwire.files import check_writable
 if TYPE_CHECKING:
     from heartwire.live import LiveHub
     from heartwire.receiver.session import Session
+    from heartwire.view import Viewer
 
 
 def check_output(path: Path, force: bool) -> None:
@@ -28,21 +31,55 @@ def check_output(path: Path, force: bool) -> None:
 
 
 @contextmanager
-def live_page(hub: "LiveHub", wanted: bool, no_browser: bool, http_port: int) -> Iterator[None]:
-    with ExitStack() as stack:
-        if wanted:
+def live_page(
+    hub: "LiveHub", wanted: bool, no_browser: bool, http_port: int, tell: Callable[[str], None] = console.note
+) -> Iterator["Viewer | None"]:
+    """Serve the page, if it is wanted and can be. A recording goes on without it."""
+    from heartwire.live.failures import Failures
+
+    stack, viewer = ExitStack(), None
+    if wanted:
+        with Failures(tell).contained("the live page"):
             from heartwire.view import serve_live
 
             viewer = stack.enter_context(serve_live(hub, http_port))
-            console.note(f"Live view at {viewer.url}")
-            offer_page(viewer.url, no_browser)
+            tell(f"Live view at {viewer.url}")
+            offer_page(viewer.browser_url, no_browser, tell)
+    try:
+        yield viewer
+    finally:
+        with suppress(Exception):
+            stack.close()
+
+
+@contextmanager
+def unattended(tell: Callable[[str], None]) -> Iterator[None]:
+    """For a recording that may run all night: it outlives its terminal, and the computer stays awake."""
+    from heartwire.receiver.awake import keep_awake
+
+    with _handling(["SIGHUP"], signal.SIG_IGN), keep_awake() as awake:
+        terminal = (
+            "Closing this window ends the recording."
+            if sys.platform == "win32"
+            else f"Recording goes on if this terminal closes; then stop it with `kill {os.getpid()}`."
+        )
+        tell(f"Keep the lid open: closing it puts a laptop to sleep, which leaves a gap. {terminal}")
+        if not awake:
+            tell(
+                "Warning: Heartwire could not keep this computer awake. "
+                "For a long recording, turn off sleep in its power settings."
+            )
         yield
 
 
 def watch(session: "Session") -> None:
     """Run an open session with its status on show. Ctrl-C or a request to terminate ends it cleanly."""
-    with _stop_signals_to(session), LiveStatus(session.hub) as status:
-        session.run(status.update)
+    with stopped_by_signals(session), LiveStatus(session.hub):
+        session.run()
+
+
+def stopped_by_signals(session: "Session") -> AbstractContextManager[None]:
+    return _handling(["SIGINT", "SIGTERM", "SIGBREAK"], lambda *_: session.stop())
 
 
 def sum_up(paths: list[Path], as_json: bool, kept: bool = True) -> None:
@@ -73,12 +110,13 @@ def sum_up(paths: list[Path], as_json: bool, kept: bool = True) -> None:
 
 
 @contextmanager
-def _stop_signals_to(session: "Session") -> Iterator[None]:
-    names = ("SIGINT", "SIGTERM", "SIGBREAK") if threading.current_thread() is threading.main_thread() else ()
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    before = [signal.signal(number, lambda *_: session.stop()) for number in numbers]
+def _handling(names: list[str], handler: Any) -> Iterator[None]:
+    """Give the signals that this system has to `handler` for a while. Only the main thread may."""
+    allowed = threading.current_thread() is threading.main_thread()
+    numbers = [getattr(signal, name) for name in names if allowed and hasattr(signal, name)]
+    before = [signal.signal(number, handler) for number in numbers]
     try:
         yield
     finally:
-        for number, handler in zip(numbers, before, strict=True):
-            signal.signal(number, handler)
+        for number, earlier in zip(numbers, before, strict=True):
+            signal.signal(number, earlier)

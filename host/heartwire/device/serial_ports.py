@@ -2,9 +2,13 @@
 
 import errno
 import os
+import re
 import sys
+import time
+from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import serial
 from serial.tools import list_ports
@@ -17,6 +21,11 @@ NO_BOARD_CURE = (
     "if it still has no port, or name its port with --port."
 )
 
+_WINDOWS_BUFFER_BYTES = 1 << 20  # pyserial asks for 4,096, which a gateway fills in a third of a second
+_WINDOWS_NAME = re.compile(r"(?:\\\\\.\\)?(COM\d+):?", re.IGNORECASE)
+_MACOS_VENDOR_DRIVER = re.compile(r"/dev/cu\.(SLAB_USBtoUART|wchusbserial)")
+_LISTING_TRIES = 3
+_LISTING_RETRY_S = 0.1
 _SILICON_LABS = 0x10C4
 _BRIDGES = {
     (_SILICON_LABS, 0xEA60): "CP210x",
@@ -42,6 +51,7 @@ class Candidate:
 
 def candidates() -> list[Candidate]:
     """Every USB serial port, the likely boards first. Nothing is opened."""
+    ports = _usb_ports()
     found = [
         Candidate(
             port.device,
@@ -50,8 +60,8 @@ def candidates() -> list[Candidate]:
             port.serial_number,
             _BRIDGES.get((port.vid, port.pid)),
         )
-        for port in list_ports.comports()
-        if port.vid is not None and port.pid is not None
+        for port in ports
+        if not any(_is_second_name(port, other) for other in ports)
     ]
     return sorted(found, key=lambda candidate: (candidate.bridge is None, candidate.port))
 
@@ -70,18 +80,46 @@ def find_port() -> str:
     raise HeartwireError(f"No board found. {NO_BOARD_CURE} `heartwire demo` needs no board.")
 
 
-def follow_port(candidate: Candidate) -> str:
+def usual_name(name: str) -> str:
+    """A port's name as the system lists it: Windows opens `com3` too, and lists `COM3`."""
+    spelt = _WINDOWS_NAME.fullmatch(name)
+    return spelt[1].upper() if spelt and sys.platform == "win32" else name
+
+
+class PortFollower:
+    """Finds a board again after a replug. Make it while the board is plugged in."""
+
+    def __init__(self, name: str) -> None:
+        self._name = usual_name(name)
+        found: list[Candidate] = []
+        with suppress(HeartwireError):
+            found = [] if "://" in name else candidates()
+        self._board = next((one for one in found if one.port == self._name), None)
+        # Cheap USB chips all have one serial number, or none, so a board that stayed can look the same.
+        self._others = {one.port for one in found} - {self._name}
+
+    def find(self) -> str:
+        if self._board:
+            with suppress(HeartwireError):
+                self._others &= {one.port for one in candidates()}
+                self._name = follow_port(replace(self._board, port=self._name), self._others)
+        return self._name
+
+
+def follow_port(candidate: Candidate, taken: Collection[str] = ()) -> str:
     """The port of a board that was unplugged, which the system may have named anew."""
     same = [
         other.port
         for other in candidates()
         if (other.usb_id, other.serial_number) == (candidate.usb_id, candidate.serial_number)
+        and other.port not in taken
     ]
     return same[0] if len(same) == 1 else candidate.port
 
 
 def open_port(name: str, baud: int = DEFAULT_BAUD) -> serial.Serial:
     """Open a port or a pyserial URL for this program alone. Reads return at once with what has come."""
+    name = usual_name(name)
     try:
         port = serial.serial_for_url(
             name, baudrate=baud, timeout=0, write_timeout=1, exclusive=True, do_not_open=True
@@ -97,22 +135,50 @@ def open_port(name: str, baud: int = DEFAULT_BAUD) -> serial.Serial:
             port.rts = True
         else:
             port.open()  # DTR and RTS rise together, which the auto-reset circuit ignores
-    except (OSError, ValueError, TypeError) as error:  # pyserial raises all three for a malformed URL
+    except Exception as error:  # besides OSError, pyserial raises termios.error, ValueError and TypeError
         raise HeartwireError(_explain(name, error)) from error
+    if hasattr(port, "set_buffer_size"):  # on Windows
+        with suppress(Exception):
+            port.set_buffer_size(rx_size=_WINDOWS_BUFFER_BYTES, tx_size=4096)
     return port
 
 
 def close_port(port: serial.Serial) -> None:
     """Close, dropping RTS before DTR: the other order resets the chip."""
-    with suppress(OSError):  # a pty has no such lines, and an unplugged board has no port
+    with suppress(Exception):  # a pty has no such lines, and an unplugged board has no port
         port.rts = False
         port.dtr = False
-    with suppress(OSError):
+    with suppress(Exception):
         port.close()
 
 
+def _usb_ports() -> list[Any]:
+    for _ in range(_LISTING_TRIES):
+        try:
+            return [port for port in list_ports.comports() if port.vid is not None and port.pid is not None]
+        except Exception as error:  # noqa: BLE001  (a TypeError, if a device comes or goes: pyserial#774)
+            failure = error
+            time.sleep(_LISTING_RETRY_S)
+    raise HeartwireError(
+        f"The serial ports cannot be listed ({failure}). Try again, or name the port with --port."
+    ) from failure
+
+
+def _is_second_name(port: Any, other: Any) -> bool:
+    """macOS lists a board twice if its chip's maker's driver is installed beside Apple's own."""
+    return bool(
+        _MACOS_VENDOR_DRIVER.match(other.device)
+        and not _MACOS_VENDOR_DRIVER.match(port.device)
+        and all(
+            getattr(port, key) == getattr(other, key) for key in ("vid", "pid", "serial_number", "location")
+        )
+    )
+
+
 def _is_silicon_labs(name: str) -> bool:
-    return any(port.device == name and port.vid == _SILICON_LABS for port in list_ports.comports())
+    with suppress(HeartwireError):
+        return any(port.device == name and port.vid == _SILICON_LABS for port in _usb_ports())
+    return False
 
 
 def _explain(name: str, error: Exception) -> str:
@@ -121,7 +187,7 @@ def _explain(name: str, error: Exception) -> str:
     if code in (errno.EBUSY, errno.EAGAIN) or (sys.platform == "win32" and "PermissionError" in str(error)):
         return (
             f"{name} is busy: another program has it open. Close Thonny, the Arduino Serial Monitor, "
-            "mpremote or the other heartwire, and try again."
+            "mpremote or the other heartwire, which records on when its terminal closes, and try again."
         )
     if code in (errno.EACCES, errno.EPERM):
         return (

@@ -1,5 +1,6 @@
 """One node's live stream: its newest samples, its beats and its state."""
 
+import math
 import threading
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
@@ -9,15 +10,20 @@ from numpy.typing import NDArray
 
 from heartwire.analysis import Monitor, MonitorStatus
 from heartwire.analysis.results import Trend
+from heartwire.live.failures import Failures
 from heartwire.live.link import LinkHealth, LinkMeter
 from heartwire.live.ring import SampleRing
 from heartwire.recording import Flags, Mark, Part
-from heartwire.stream import descriptions
+from heartwire.stream import descriptions, host_clock
 from heartwire_codec import frame
 from heartwire_codec.description import Description
 
 HELD_S = 300
+_PROMPT_S = 0.3  # a frame of the default coder is never older than this while the link is up
+_ANALYSIS_RETRY_S = 10.0
+_NO_ANALYSIS = MonitorStatus(quality="failed", text="The live analysis has failed")
 _REORDER_FRAMES = 8  # how many later frames may wait for a missing one
+_REORDER_S = 5.0  # and how much signal, which is what limits long frames
 
 
 class Delivery(NamedTuple):
@@ -45,7 +51,13 @@ class _Block(NamedTuple):
 class LiveFeed:
     """One thread calls `take` and `finish`; any thread may use the rest."""
 
-    def __init__(self, name: str, description: Description, store_mark: Callable[[int, str], None]) -> None:
+    def __init__(
+        self,
+        name: str,
+        description: Description,
+        store_mark: Callable[[int, str], None],
+        failures: Failures | None = None,
+    ) -> None:
         self.name = name
         self.rate_hz = float(description.rate_hz)
         self.unit = descriptions.unit_of(description)
@@ -57,6 +69,10 @@ class LiveFeed:
         self._ring = SampleRing(HELD_S * description.rate_hz)
         self._meter = LinkMeter(description)
         self._monitor = Monitor(self.rate_hz, self.adc, self.scale)
+        self._analyse_from = 0  # the next sample that the monitor is to have
+        self._failed = False
+        self._failures = failures or Failures()
+        self._grown_at_s = host_clock.steady_now_s()
         self._marks_lock = threading.Lock()
         self._waiting: dict[int, _Block] = {}
         self._released = 0
@@ -65,6 +81,12 @@ class LiveFeed:
     def head(self) -> int:
         """One past the newest sample."""
         return self._ring.head
+
+    @property
+    def now_s(self) -> float:
+        """This moment on the time axis. In an outage, or while a long frame fills, it is past the head."""
+        waited_s = host_clock.steady_now_s() - self._grown_at_s
+        return self.head / self.rate_hz + (waited_s if waited_s > _PROMPT_S else 0.0)
 
     def window(self, start: int, stop: int) -> Part:
         return self._ring.window(start, stop)
@@ -75,7 +97,7 @@ class LiveFeed:
 
     @property
     def status(self) -> MonitorStatus:
-        return self._monitor.status
+        return _NO_ANALYSIS if self._failed else self._monitor.status
 
     @property
     def trend(self) -> Trend:
@@ -89,8 +111,8 @@ class LiveFeed:
         self._monitor.rest_s = rest_s
 
     def add_mark(self, text: str, time_s: float | None = None) -> None:
-        """Store a note in the recording; by default at the newest sample."""
-        position = self.head if time_s is None else round(time_s * self.rate_hz)
+        """Store a note in the recording; by default at this moment."""
+        position = round((self.now_s if time_s is None else time_s) * self.rate_hz)
         self._store_mark(position, text)
         with self._marks_lock:
             marks = [*self.marks, Mark(position / self.rate_hz, text)]
@@ -106,21 +128,24 @@ class LiveFeed:
             descriptions.frame_samples(description, data) if frame.type_of(data) == frame.SAMPLES else None
         )
         self._meter.count_frame(len(data), 0 if samples is None else len(samples))
-        if samples is None:
+        if samples is None or len(samples) == 0:
             return
         flags = frame.flags_of(data)
         if flags & frame.LEAD_OFF:  # a sketch's "!" has no value, and NaN would read as a gap
             samples = np.nan_to_num(samples)
         block = _Block(samples, not flags & frame.LEAD_OFF, restarted or bool(flags & frame.RESUMED))
+        if position + len(samples) > self.head:
+            self._grown_at_s = host_clock.steady_now_s()
         self._ring.write(position, samples, block.valid)
         if position >= self._released:
             self._waiting[position] = block
-            self._release(_REORDER_FRAMES)
+            self._release(min(_REORDER_FRAMES, math.ceil(_REORDER_S / self._meter.pace.frame_s)))
 
     def finish(self) -> None:
         self._release(0)
         if self.outlet:
-            self.outlet.close()
+            with self._failures.contained("the LSL outlet"):
+                self.outlet.close()
 
     def _release(self, may_wait: int) -> None:
         """Hand blocks on in order. A radio may still deliver a missing one, so later ones wait a little."""
@@ -134,11 +159,26 @@ class LiveFeed:
                 continue
             valid = np.full(len(block.samples), block.valid)
             if self.outlet:
-                self.outlet.push(block.samples, valid, position)
-            if missing:
-                self._monitor.skip(missing)
-            self._monitor.feed(block.samples, valid)
+                with self._failures.contained("the LSL outlet"):
+                    self.outlet.push(block.samples, valid, position)
+            self._analyse(block.samples, valid, position)
             self._meter.gaps += missing > 0
             self._meter.lost_samples += missing
             self._meter.received_samples += len(valid)
             self._released = position + len(valid)
+
+    def _analyse(self, samples: NDArray[np.float32], valid: Flags, position: int) -> None:
+        """A monitor that has failed cannot be trusted, so a new one takes over a little later."""
+        if position < self._analyse_from:
+            return
+        try:
+            if self._failed:
+                rest_s, self._monitor = self._monitor.rest_s, Monitor(self.rate_hz, self.adc, self.scale)
+                self._monitor.rest_s, self._analyse_from = rest_s, 0
+            if position > self._analyse_from:
+                self._monitor.skip(position - self._analyse_from)
+            self._monitor.feed(samples, valid)
+            self._failed, self._analyse_from = False, position + len(samples)
+        except Exception as error:  # noqa: BLE001  (the trace, the outlet and the file do not need it)
+            self._failures.report("the live analysis", error)
+            self._failed, self._analyse_from = True, position + round(_ANALYSIS_RETRY_S * self.rate_hz)

@@ -3,7 +3,9 @@
 import queue
 import time
 from collections.abc import Callable
+from pathlib import Path
 
+from heartwire.live.failures import Failures
 from heartwire.live.feed import Delivery, LiveFeed, Outlet
 from heartwire_codec.description import Description
 
@@ -16,6 +18,13 @@ class LiveHub:
     def __init__(self, make_outlet: Callable[[LiveFeed], Outlet] | None = None) -> None:
         self.status = "Waiting for the board."
         """What the receiver is waiting for, in words; empty while all is well."""
+        self.failures = Failures()
+        self.paths: dict[str, Path] = {}
+        """The file that each feed is recorded to."""
+        self.on_stop: Callable[[], None] | None = None
+        """Ends the recording, if someone has offered to."""
+        self.to_review: str | None = None
+        """The feed that was on the page when the user stopped the recording from there."""
         self._make_outlet = make_outlet
         self._feeds: dict[str, LiveFeed] = {}
         self._tasks: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
@@ -38,21 +47,26 @@ class LiveHub:
                 task = self._tasks.get(timeout=left_s)
             except queue.Empty:
                 return
-            task()
+            self._run(task)
 
     def finish(self) -> None:
         """Work off the queue, and end every feed."""
         while not self._tasks.empty():
-            self._tasks.get()()
+            self._run(self._tasks.get())
         for feed in self.feeds():
-            feed.finish()
+            self._run(feed.finish)
+
+    def _run(self, task: Callable[[], None]) -> None:
+        with self.failures.contained("the live view"):
+            task()
 
     def _open(self, name: str, description: Description, store_mark: Callable[[int, str], None]) -> None:
         if name in self._feeds:
-            self._feeds[name].finish()
-        feed = LiveFeed(name, description, store_mark)
+            self._run(self._feeds[name].finish)
+        feed = LiveFeed(name, description, store_mark, self.failures)
         if self._make_outlet:
-            feed.outlet = self._make_outlet(feed)
+            with self.failures.contained("the LSL outlet"):
+                feed.outlet = self._make_outlet(feed)
         self._feeds[name] = feed
         for each in self._feeds.values():
             each.judge_every(min(_LONGEST_REST_S, len(self._feeds) / _JUDGINGS_PER_S))

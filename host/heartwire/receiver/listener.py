@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
@@ -11,7 +11,9 @@ import serial
 
 from heartwire.device import serial_ports
 from heartwire.errors import HeartwireError
+from heartwire.live.failures import Failures
 from heartwire.receiver import silence
+from heartwire.receiver.output import DiskError
 from heartwire.receiver.recorder import Recorder
 from heartwire.receiver.sketch import NumberLines
 from heartwire.stream import descriptions, host_clock
@@ -23,7 +25,9 @@ _READ_BYTES = 1 << 14
 _RETRY_S = 0.25
 _ASK_EVERY_S = 2.0
 _QUIET_S = 6.0
+_LONGEST_FRAME_S = 10.0  # a slow coder takes this long to fill its first frame
 _SIMULATOR_GONE_S = 10.0
+_SIMULATOR_HOSTS = ("127.0.0.1", "localhost")
 _HEARD_BYTES = 4096
 _SKETCH_BAUDS = (9600, 57600, 38400, 19200, 230400)
 _WRONG_BAUD_BYTES = 2 * frame.MAX_FRAME_BYTES  # more than a cut frame explains
@@ -39,6 +43,8 @@ class PortOptions:
     """Whether a port that has gone is worth waiting for."""
     patience_s: float = 8.0
     """How long a board may take to send its first samples."""
+    request: bytes = b""
+    """Written to the port once for each node, when its first samples come."""
 
 
 class Listener(threading.Thread):
@@ -60,26 +66,33 @@ class Listener(threading.Thread):
         self._options = options
         self._recorder = recorder
         self._tell = tell
+        self._failures = Failures(tell)
         self._stopping = threading.Event()
         self._numbers: NumberLines | None = NumberLines(options.rate_hz)
         self._bauds = [options.baud] if options.baud else [serial_ports.DEFAULT_BAUD, *_SKETCH_BAUDS]
         self._port: serial.Serial | None = serial_ports.open_port(port_name, self._bauds[0])
-        found = [] if "://" in port_name else serial_ports.candidates()
-        self._candidate = next((one for one in found if one.port == port_name), None)
+        self._follower = serial_ports.PortFollower(port_name)
+        self._away = False  # from an unplug until bytes come again: a port may open well before that
         self._parser = FrameParser()
         self._heard = b""
         self._unreadable = 0
         self._message = ""
+        self._described = False
+        self._sampling_nodes: set[int] = set()
         self._sampled_at_s = self._asked_at_s = time.monotonic()
 
     @property
     def status(self) -> str:
         """What the port is waiting for; empty while samples come."""
-        if self._port is None:
+        if self._away:
             return f"{self.port_name} is unplugged. Recording goes on when it is back."
         if not self.has_samples:
             return "The gateway is waiting for its nodes." if self._is_gateway else "Waiting for the board."
-        if time.monotonic() - self._sampled_at_s > _QUIET_S:
+        if time.monotonic() - self._sampled_at_s > _QUIET_S + self._recorder.silence_s(self._number):
+            if any(self._sampling_nodes):  # a wired board is node 0
+                return (
+                    f"No samples from the nodes on {self.port_name}. They are resting, off or out of range."
+                )
             return f"No samples from {self.port_name}. Check the board's power, or press its EN button."
         return ""
 
@@ -89,21 +102,38 @@ class Listener(threading.Thread):
     def run(self) -> None:
         try:
             self._sampled_at_s = self._asked_at_s = time.monotonic()
-            while self._wanted():
-                self._listen()
-            self._drain()
-        except Exception as error:  # noqa: BLE001  (raised again on the main thread)
+            while self._take_turn():
+                pass
+            with self._contained():
+                self._drain()
+        except HeartwireError as error:  # raised again on the main thread
             self.failure = error
         finally:
             self.close()
 
     def close(self) -> None:
-        if self._port:
-            serial_ports.close_port(self._port)
+        port, self._port = self._port, None
+        if port:
+            with self._contained():
+                serial_ports.close_port(port)
 
     @property
     def _is_gateway(self) -> bool:
         return self._message.startswith("ok: gateway")
+
+    def _contained(self) -> AbstractContextManager[None]:
+        """Before the first sample, a refusal ends the wait for the board. After it, only the disk does."""
+        fatal = DiskError if self.has_samples and self._recorder.under_way else HeartwireError
+        return self._failures.contained(f"reading {self.port_name}", fatal)
+
+    def _take_turn(self) -> bool:
+        """Returns whether to go on."""
+        with self._contained():
+            if not self._wanted():
+                return False
+            self._listen()
+            return True
+        return not self._stopping.wait(_POLL_S)
 
     def _wanted(self) -> bool:
         return not (
@@ -116,9 +146,13 @@ class Listener(threading.Thread):
             return
         try:
             chunk = self._port.read(_READ_BYTES)
-        except OSError:
+        except Exception:  # noqa: BLE001  (pyserial lets termios.error, TypeError and more through)
             self._unplugged()
             return
+        if chunk and self._away:
+            self._away = False
+            if self.has_samples:
+                self._tell(f"{self.port_name} is back.")
         self._receive(chunk)
         if not self.has_samples:
             self._check_start()
@@ -142,7 +176,12 @@ class Listener(threading.Thread):
             undescribed = self._recorder.add(self._number, data, moment)
             if frame.type_of(data) == frame.MESSAGE:
                 self._message = descriptions.message_text(data)
+            elif frame.type_of(data) == frame.DESCRIPTION:
+                self._described = True
             elif frame.type_of(data) == frame.SAMPLES:
+                if frame.node_of(data) not in self._sampling_nodes:
+                    self._sampling_nodes.add(frame.node_of(data))
+                    self._write(self._options.request)
                 if not self.has_samples:
                     self._asked_at_s = -_ASK_EVERY_S
                 self.has_samples, self._sampled_at_s = True, time.monotonic()
@@ -152,7 +191,7 @@ class Listener(threading.Thread):
     def _check_start(self) -> None:
         if self._is_gateway:
             return
-        waited_s = time.monotonic() - self._sampled_at_s
+        waited_s = time.monotonic() - self._sampled_at_s - (_LONGEST_FRAME_S if self._described else 0)
         if self._numbers and self._numbers.convincing:
             if waited_s > 2 * self._options.patience_s:
                 self._numbers.check_rate_is_known()
@@ -161,16 +200,20 @@ class Listener(threading.Thread):
         elif self._port and self._numbers and self._unreadable > _WRONG_BAUD_BYTES:
             self._bauds = self._bauds[1:] + self._bauds[:1]
             self._unreadable = 0
-            with suppress(OSError, ValueError):
+            with suppress(Exception):  # a driver may refuse a rate in any way
                 self._port.baudrate = self._bauds[0]
         else:
             self._ask_for_description()  # a gateway answers, and so does a Python prompt
 
     def _ask_for_description(self) -> None:
-        if self._port and time.monotonic() - self._asked_at_s >= _ASK_EVERY_S:
+        if time.monotonic() - self._asked_at_s >= _ASK_EVERY_S:
             self._asked_at_s = time.monotonic()
-            with suppress(OSError):  # the board repeats it anyway
-                self._port.write(b"describe\r\n")
+            self._write(b"describe\r\n")
+
+    def _write(self, line: bytes) -> None:
+        if self._port and line:
+            with suppress(Exception):  # the next read finds out if the port has gone
+                self._port.write(line)
 
     def _drain(self) -> None:
         self._receive(b"", final=True)
@@ -179,9 +222,9 @@ class Listener(threading.Thread):
 
     def _unplugged(self) -> None:
         self.close()
-        self._port = None
+        was_away, self._away = self._away, True
         self._drain()
-        if self.has_samples and self._wanted() and self._options.may_return():
+        if self.has_samples and not was_away and self._wanted() and self._options.may_return():
             self._tell(self.status)
 
     def _reconnect(self) -> None:
@@ -192,17 +235,11 @@ class Listener(threading.Thread):
         if not self.has_samples and quiet_s > self._options.patience_s:
             raise HeartwireError(f"{self.port_name} went away before any sample came. Try another USB cable.")
         self._stopping.wait(_RETRY_S)
-        if self._candidate:
-            self.port_name = serial_ports.follow_port(self._candidate)
+        with self._contained():
+            self.port_name = self._follower.find()
         try:
             self._port = serial_ports.open_port(self.port_name, self._bauds[0])
         except HeartwireError:
-            if quiet_s > _SIMULATOR_GONE_S and urlsplit(self.port_name).hostname in (
-                "127.0.0.1",
-                "localhost",
-            ):
+            if quiet_s > _SIMULATOR_GONE_S and urlsplit(self.port_name).hostname in _SIMULATOR_HOSTS:
                 self._tell(f"The virtual board at {self.port_name} has ended.")
                 self.stop()
-            return
-        if self.has_samples:
-            self._tell(f"{self.port_name} is back.")

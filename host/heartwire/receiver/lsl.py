@@ -21,7 +21,7 @@ def require_lsl() -> ModuleType:
     try:
         import pylsl
     except ImportError as error:
-        raise HeartwireError('--lsl needs pylsl. Install it: pip install "pylsl>=1.17".') from error
+        raise HeartwireError('--lsl needs pylsl. Install it: pip install "pylsl>=1.18.1".') from error
     except RuntimeError as error:
         raise HeartwireError(
             "pylsl cannot load its library, liblsl. Install that, and name its file in PYLSL_LIB."

@@ -6,6 +6,7 @@ from collections import deque
 
 from heartwire.errors import HeartwireError
 from heartwire.live import Delivery, LiveHub
+from heartwire.live.pace import Pace
 from heartwire.receiver.output import HwrOutput
 from heartwire.stream import descriptions, hwr_file
 from heartwire.stream.frame_sorter import Axis, Segment, Sorter
@@ -14,6 +15,7 @@ from heartwire_codec import frame
 
 ANCHOR_PERIOD_S = 10.0
 _LATELY_S = 2 * ANCHOR_PERIOD_S  # reaches back over an outage that a node can ride out
+_STALE_ANCHOR_S = 2.0  # more than any delay but that of a node which rests between bursts
 _MAX_UNDESCRIBED_FRAMES = 1024  # for the live feed only: the file takes every frame
 
 
@@ -25,6 +27,7 @@ class NodeRecorder:
         self.heard_at_s = 0.0
         self.arrivals: deque[Arrival] = deque(maxlen=256)
         """Of the current stream's latest frames, to measure its rate by."""
+        self.pace = Pace()
         self._hub = hub
         self._limit_s = seconds or math.inf
         self._lock = threading.Lock()
@@ -32,6 +35,7 @@ class NodeRecorder:
         self._axis: Axis | None = None
         self._current: Segment | None = None
         self._undescribed: deque[tuple[Segment, int, bytes]] = deque(maxlen=_MAX_UNDESCRIBED_FRAMES)
+        self._better_anchor: tuple[Segment, int, int, Moment] | None = None
         self._closed = False
 
     @property
@@ -46,6 +50,8 @@ class NodeRecorder:
         with self._lock:
             if self.complete or self._closed:
                 return
+            if moment.steady_s - self.heard_at_s > _STALE_ANCHOR_S:
+                self._write_better_anchor()
             self.output.append(data)
             self.heard_at_s = moment.steady_s
             if frame.type_of(data) in (frame.SAMPLES, frame.DESCRIPTION):
@@ -53,15 +59,26 @@ class NodeRecorder:
             elif self._current:
                 self._post(self._current, self._current.stop, data)
 
+    def sync(self) -> None:
+        with self._lock:
+            self._write_better_anchor()
+        self.output.sync()
+
     def close(self) -> None:
         with self._lock:
             self._closed = True
-            self.output.close()
+            try:
+                self._write_better_anchor()
+            finally:
+                self.output.close()
 
     def _add_timed(self, data: bytes, moment: Moment) -> None:
         segment, start = self._sorter.add(data)
         if frame.type_of(data) == frame.SAMPLES and start + frame.count_of(data) == segment.stop:
             self._note_arrival(segment, frame.node_of(data), moment)
+            if segment.description:
+                frame_s = frame.count_of(data) / segment.description.rate_hz
+                self.pace.note(frame_s, moment.steady_s, by_radio=frame.node_of(data) > 0)
         if segment.placed:
             self._post(segment, start, data)
             return
@@ -79,7 +96,12 @@ class NodeRecorder:
         self.arrivals.append(Arrival(segment.stop, moment.steady_s))
         last_s = segment.late_arrivals[-1].steady_s if segment.late_arrivals else -math.inf
         if moment.steady_s - last_s < ANCHOR_PERIOD_S:
+            if node_id and segment.description:  # a radio burst comes oldest first: its end tells the time
+                samples_on = segment.stop - segment.late_arrivals[-1].sample_index
+                if samples_on / segment.description.rate_hz - (moment.steady_s - last_s) > _STALE_ANCHOR_S:
+                    self._better_anchor = segment, node_id, segment.stop, moment
             return
+        self._better_anchor = None
         if segment.description:
             # This frame may have waited in a buffer or for a radio burst. The quickest of late did not.
             rate_hz = segment.description.rate_hz
@@ -87,18 +109,27 @@ class NodeRecorder:
             moment = moment.earlier_by(
                 moment.steady_s - zero_time_s(lately, rate_hz) - segment.stop / rate_hz
             )
-        segment.note_arrival(Arrival(segment.stop, moment.steady_s))
-        self.output.append(hwr_file.anchor_frame(node_id, segment.tag, segment.stop, moment))
+        self._write_anchor(segment, node_id, segment.stop, moment)
+
+    def _write_better_anchor(self) -> None:
+        anchor, self._better_anchor = self._better_anchor, None
+        if anchor:
+            self._write_anchor(*anchor)
+
+    def _write_anchor(self, segment: Segment, node_id: int, index: int, moment: Moment) -> None:
+        segment.note_arrival(Arrival(index, moment.steady_s))
+        self.output.append(hwr_file.anchor_frame(node_id, segment.tag, index, moment))
 
     def _place(self, segment: Segment) -> None:
         description = segment.description
         assert description
-        descriptions.check_decodable(description)
+        if self._axis is None:  # a later stream is kept, and timed, even if this release cannot decode it
+            descriptions.check_decodable(description)
         if self._axis is None or self._axis.rate_hz != description.rate_hz:
+            self._hub.open(self.name, description, self._store_mark)
             self._axis = Axis(description.rate_hz)
             self._limit_s -= self.signal_s
             self.signal_s = 0.0
-            self._hub.open(self.name, description, self._store_mark)
         self._axis.place(segment)
         restarted = segment.after_restart
         for owner, start, data in self._undescribed:

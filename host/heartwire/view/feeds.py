@@ -22,6 +22,7 @@ _LONGEST_INTERVAL_S = 2.0  # beats further apart may have noise between them, wh
 _REACTIONS = {
     "starting": ("idle", ""),
     "good": ("good", ""),
+    "failed": ("warn", "The recording goes on, and can be analysed afterwards."),
     "gap": ("warn", "Samples are being lost. Check the cable, or move the node nearer."),
     "lead-off": ("bad", "Press each electrode on again, or use a fresh one."),
     "flat": ("bad", "Check the amplifier's power and its output wire."),
@@ -40,6 +41,7 @@ def newest(feed: LiveFeed, query: TraceQuery) -> dict[str, Any]:
         "unit": feed.unit,
         "calibrated": feed.scale is not None,
         "head_s": head_s,
+        "now_s": feed.now_s,
         "held_from_s": max(0.0, head_s - HELD_S),
         "status": _status(feed) | {"hrv": asdict(feed.status.hrv) if feed.link.connected else None},
         "link": asdict(feed.link),

@@ -69,8 +69,8 @@ class _LiveApi:
         feed, text = self._named(fields), fields.get("text")
         if not isinstance(text, str) or len(text) > MAX_NOTE_CHARACTERS:
             raise HeartwireError(f"A note is text of {MAX_NOTE_CHARACTERS} characters at most.")
-        head_s = feed.head / feed.rate_hz
-        time_s = min(number(fields, "time_s", 0, MAX_TIME_S, head_s), head_s)
+        now_s = feed.now_s
+        time_s = min(number(fields, "time_s", 0, MAX_TIME_S, now_s), now_s)
         note = text.strip().encode(errors="replace").decode()  # half an emoji cannot be stored
         await run_in_threadpool(feed.add_mark, note or "Mark", time_s)
         return Answer({"time_s": time_s})

@@ -10,7 +10,7 @@ from heartwire.cli import console
 from heartwire.cli.options import Force, Json, Seconds
 from heartwire.cli.options.port_flags import LineRate, ListeningBaud
 from heartwire.cli.options.view_flags import HttpPort, NoBrowser, NoView
-from heartwire.cli.receiving import check_output, live_page, sum_up, watch
+from heartwire.cli.receiving import check_output, live_page, stopped_by_signals, sum_up, unattended, watch
 from heartwire.errors import HeartwireError
 
 
@@ -36,11 +36,11 @@ def record(
     force: Force = False,
 ) -> None:
     """Record from a board until Ctrl-C. With electrodes on, run the laptop on its battery."""
-    from heartwire.device.serial_ports import find_port
+    from heartwire.device.serial_ports import find_port, usual_name
 
     path = output or Path(f"ecg_{datetime.now():%Y-%m-%d_%H-%M-%S}.hwr")
     check_output(path, force)
-    names = ports or [find_port()]
+    names = [usual_name(name) for name in ports or [find_port()]]
     if len(set(names)) < len(names):
         raise HeartwireError("The same --port is given twice. Name each port once.")
 
@@ -56,8 +56,9 @@ def record(
     else:
         hub = LiveHub()
     options = PortOptions(baud, rate)
-    with Session(names, path, hub, options, force=force, seconds=seconds, tell=console.note) as session:
-        console.note(f"Recording from {', '.join(names)}. Press Ctrl-C to stop.")
-        with live_page(hub, not no_view, no_browser, http_port):
+    session = Session(names, path, hub, options, force=force, seconds=seconds, tell=console.note)
+    with stopped_by_signals(session), session:
+        session.tell(f"Recording from {', '.join(names)}. Press Ctrl-C to stop.")
+        with unattended(session.tell), live_page(hub, not no_view, no_browser, http_port, session.tell):
             watch(session)
     sum_up(session.paths(), as_json)

@@ -1,5 +1,6 @@
 """The options and words that every command with a page shares."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -14,8 +15,8 @@ HttpPort = Annotated[
 ]
 
 
-def offer_page(url: str, no_browser: bool) -> None:
+def offer_page(url: str, no_browser: bool, tell: Callable[[str], None] = console.note) -> None:
     from heartwire.view import open_browser
 
     if not (no_browser or open_browser(url)):
-        console.note("No web browser was found. Open that address in one on this computer.")
+        tell("No web browser was found. Open that address in one on this computer.")

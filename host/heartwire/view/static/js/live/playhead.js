@@ -4,7 +4,7 @@
 const STRETCH = 1.2;
 const REMEMBERED_BURSTS = 16;
 const USUAL_INTERVAL_MS = 256;
-const LONGEST_INTERVAL_MS = 5000;
+const LONGEST_INTERVAL_MS = 12000;
 
 export class Playhead {
   #fromS = null;
@@ -12,9 +12,11 @@ export class Playhead {
   #arrivedMs = 0;
   #playMs = 1;
   #intervalsMs = [];
+  #frameMs = USUAL_INTERVAL_MS;
 
-  /** The signal now reaches `headS`. */
-  arrive(headS, nowMs) {
+  /** The signal now reaches `headS`, in frames of up to `frameS`. */
+  arrive(headS, nowMs, frameS) {
+    this.#frameMs = Math.max(1000 * frameS, USUAL_INTERVAL_MS);
     if (this.#fromS !== null && headS === this.#headS) return;
     const continues = this.#fromS !== null && headS > this.#headS;
     if (continues) this.#intervalsMs = [...this.#intervalsMs, nowMs - this.#arrivedMs].slice(-REMEMBERED_BURSTS);
@@ -31,13 +33,13 @@ export class Playhead {
 
   /** How far behind the newest sample the playhead may be, once the next burst has come. */
   get greatestLagS() {
-    return (2 * Math.min(Math.max(USUAL_INTERVAL_MS, ...this.#intervalsMs), LONGEST_INTERVAL_MS)) / 1000;
+    return (2 * Math.min(Math.max(this.#frameMs, ...this.#intervalsMs), LONGEST_INTERVAL_MS)) / 1000;
   }
 
   /** The median by time spent, so that frames that come in a bunch count as one burst. Stalls are left out. */
   #intervalMs() {
     const usual = this.#intervalsMs.filter((ms) => ms < LONGEST_INTERVAL_MS).sort((a, b) => a - b).slice(0, -2);
     let half = usual.reduce((sum, ms) => sum + ms, 0) / 2;
-    return usual.find((ms) => (half -= ms) <= 0) || USUAL_INTERVAL_MS;
+    return usual.find((ms) => (half -= ms) <= 0) || this.#frameMs;
   }
 }

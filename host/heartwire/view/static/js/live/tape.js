@@ -13,6 +13,7 @@ const SPARE_S = 1.5;
 export class Tape {
   paused = false;
   #feed = null;
+  #updatedMs = 0;
   #playhead = new Playhead();
 
   constructor(onPauseChange) {
@@ -32,10 +33,11 @@ export class Tape {
     requestAnimationFrame(follow);
   }
 
-  /** The moment that a mark made now belongs to: the newest one shown or, paused, the middle of the paper. */
+  /** The moment that a mark made now belongs to: the present, even in an outage, or the middle of a paused paper. */
   get momentS() {
     const { startS, seconds, endOfDataS } = this.paper;
-    return this.paused ? clamp(startS + seconds / 2, 0, endOfDataS) : endOfDataS;
+    if (this.paused) return clamp(startS + seconds / 2, 0, endOfDataS);
+    return this.#feed.now_s + (performance.now() - this.#updatedMs) / 1000;
   }
 
   query() {
@@ -48,8 +50,8 @@ export class Tape {
       this.paper.show(null);
       this.pause(false);
     }
-    this.#feed = feed;
-    this.#playhead.arrive(feed.head_s, performance.now());
+    [this.#feed, this.#updatedMs] = [feed, performance.now()];
+    this.#playhead.arrive(feed.head_s, this.#updatedMs, feed.link.frame_s);
     this.paper.setSignal(feed);
     this.paper.settings.suggestNotch(feed.status.hum_hz);
     if (this.paused) return;
