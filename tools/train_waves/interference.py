@@ -8,6 +8,7 @@ from scipy import signal
 from scipy.io import loadmat
 
 from heartwire.recording import Floats
+from heartwire.signals.known_waves import fibrillatory_waves
 
 Random = np.random.Generator
 
@@ -26,7 +27,7 @@ class Interference:
         self._rng = rng
         self._wander, self._muscle = (_recorded_noise(folder, name) for name in ("BW", "MA"))
         self._white = rng.standard_normal(1_000_000)
-        self._fibrillation = _fibrillatory_waves(rng, 1_000_000)
+        self._fibrillation = fibrillatory_waves(rng, 1_000_000, RATE_HZ)
 
     def spoil(self, samples: Floats, strength: float = 1.0) -> tuple[Floats, float]:
         """From a signal whose QRS is about 1 high. Also gives the samples by which the band delays it."""
@@ -65,14 +66,3 @@ def _recorded_noise(folder: Path, name: str) -> Floats:
     noise = loadmat(folder / f"{name}.mat")[name]
     noise = signal.resample_poly(noise - noise.mean(axis=0), RATE_HZ, _NOISE_RATE_HZ).T.ravel()
     return noise / noise.std()
-
-
-def _fibrillatory_waves(rng: Random, count: int) -> Floats:
-    """A sawtooth of 4 to 9 Hz whose rate and size drift, after Stridh and Sornmo (2001)."""
-
-    def drift(seconds: float, low: float, high: float) -> Floats:
-        knots = np.arange(0, count + RATE_HZ * seconds, RATE_HZ * seconds)
-        return np.interp(np.arange(count), knots, rng.uniform(low, high, len(knots)))
-
-    phase = 2 * np.pi * np.cumsum(drift(20, 4, 9) * drift(0.2, 0.75, 1.25)) / RATE_HZ
-    return drift(0.5, 0.4, 1.8) * (np.sin(phase) + drift(10, 0, 0.5) * np.sin(2 * phase))
