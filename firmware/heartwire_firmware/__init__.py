@@ -1,1 +1,3 @@
 """The Heartwire firmware for the ESP32, in MicroPython. docs/firmware.md is its manual."""
+
+VERSION = "0.1.0"

@@ -6,10 +6,12 @@ import os
 import sys
 from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
+from heartwire_codec import selftest
 from heartwire_codec.frame import advance_index
 from heartwire_codec.runtime import const
 from heartwire_firmware import commands
 from heartwire_firmware import settings as stored
+from heartwire_firmware.report import Report
 from heartwire_firmware.role import Role
 from heartwire_firmware.sampler import SamplerError
 from heartwire_firmware.uart_link import UartLink
@@ -37,9 +39,11 @@ class _Firmware:
         self._stream_id = (noise[3] & 0x3F) << 24 | noise[2] << 16 | noise[1] << 8 | noise[0]
         self._settings: dict | None = None  # the last that started
         self._wanted: dict | None = None  # from a `set`, not yet tried
+        self._tried = stored.DEFAULTS  # the last that were tried, whether or not they started
         self._save_wanted = False
         self._dma_failure = ""
         self._pause_ms = _FIRST_PAUSE_MS
+        self._self_test: str | None = None  # the verdict on the coder that was last tried
 
     def run(self) -> None:
         while True:
@@ -54,19 +58,33 @@ class _Firmware:
         """Run until the settings change (True) or something fails (False)."""
         console = role = None
         try:
-            settings = self._wanted or self._settings or stored.changed(stored.load(), self._changes)
+            settings = self._wanted or self._settings
+            settings = (
+                stored.changed(settings, {}) if settings else stored.changed(stored.load(), self._changes)
+            )
             console = UartLink(settings, self._stream_id)
+            self._tried = settings
+            self._test_coder(settings)
             role = self._make_role(settings, console)
+            report = Report(settings, self._stream_id, self._self_test)
             self._start(role, settings, console)
-            self._serve(role, settings, console)
+            self._serve(role, settings, console, report)
             return True
         except Exception as error:  # noqa: BLE001
             console = console or UartLink(stored.DEFAULTS, self._stream_id)
-            self._report(error, role, console)
+            self._tell_of(error, role, console)
             return False
         finally:
             if console:
                 _shut_down(role, console)
+
+    def _test_coder(self, settings: dict) -> None:
+        self._self_test = None
+        if settings["role"] != "gateway":
+            self._self_test = "failed"
+            selftest.check(settings["codec_id"])
+            self._self_test = "passed"
+            gc.collect()
 
     def _make_role(self, settings: dict, console: UartLink) -> Role:
         # Each role is imported only when needed, to spare the heap.
@@ -97,7 +115,7 @@ class _Firmware:
             )
         self._settings, self._wanted = settings, None
 
-    def _serve(self, role: Role, settings: dict, console: UartLink) -> None:
+    def _serve(self, role: Role, settings: dict, console: UartLink, report: Report) -> None:
         reader, check = self._reader, role.check
         while not self._wanted:
             has_input = reader.wait(_STEP_MS)
@@ -107,17 +125,23 @@ class _Firmware:
                 role.introduce()
             elif command == commands.SET:
                 self._consider_changes(settings, console)
+            elif command:
+                role.obey(command, reader)
+            if command == commands.REPORT or role.report_wanted:
+                report.start(role.link if role.report_wanted else console)
+                role.report_wanted = False
+            report.step()
 
     def _consider_changes(self, settings: dict, console: UartLink) -> None:
         try:
             changes = self._reader.changes()
             self._save_wanted = changes.pop("save", False) is True
-            self._wanted = stored.changed(settings, changes)
+            self._wanted = stored.changed(settings, changes, sampling=True)
             self._dma_failure = ""
         except ValueError as error:
             console.say("refused: %s" % error)
 
-    def _report(self, error: Exception, role: "Role | None", console: UartLink) -> None:
+    def _tell_of(self, error: Exception, role: "Role | None", console: UartLink) -> None:
         if self._wanted:
             self._wanted = None  # back to the settings that worked
             console.say("refused: " + _explain(error))
@@ -134,9 +158,19 @@ class _Firmware:
             self._pause_ms = _FIRST_PAUSE_MS
         start_ms = ticks_ms()
         while ticks_diff(ticks_ms(), start_ms) < self._pause_ms:
-            if self._reader.wait(_STEP_MS):
-                self._reader.read(lambda: None)  # or unread commands would fill the input buffer
+            # Unread commands would fill the input buffer.
+            if self._reader.wait(_STEP_MS) and self._reader.read(lambda: None) == commands.REPORT:
+                self._report_failure()
         self._pause_ms = min(2 * self._pause_ms, _LONGEST_PAUSE_MS)
+
+    def _report_failure(self) -> None:
+        console = UartLink(self._tried, self._stream_id)
+        report = Report(self._tried, self._stream_id, self._self_test)
+        report.start(console)
+        report.step()
+        while console.busy():
+            console.finish()
+            report.step()
 
 
 def _shut_down(role: "Role | None", console: UartLink) -> None:
@@ -150,6 +184,8 @@ def _shut_down(role: "Role | None", console: UartLink) -> None:
 
 def _explain(error: Exception) -> str:
     """As in `ValueError: invalid pin (stream.py, line 27)`."""
+    if isinstance(error, selftest.SelfTestError):
+        return str(error)
     traceback = io.StringIO()
     sys.print_exception(error, traceback)  # type: ignore[attr-defined]
     place = ""

@@ -16,6 +16,11 @@ _MAX_LINE_BYTES = const(512)
 NOTHING = const(0)
 DESCRIBE = const(1)
 SET = const(2)
+REPORT = const(3)
+PREVIEW = const(4)
+
+# In the order of the numbers above. A word that ends in a space takes an argument.
+_WORDS = (b"describe", b"set ", b"report", b"preview")
 
 
 class CommandReader:
@@ -46,10 +51,10 @@ class CommandReader:
             byte = self._byte[0]
             if byte == 0x0A or byte == 0x0D:
                 self._whole_length, self._length = self._length, 0
-                if self._whole_length == 8 and self._starts_with(b"describe"):
-                    return DESCRIBE
-                if self._starts_with(b"set "):
-                    return SET
+                for at in range(len(_WORDS)):
+                    word = _WORDS[at]
+                    if self._starts_with(word) and (word[-1] == 0x20 or len(word) == self._whole_length):
+                        return at + 1
             elif self._length < _MAX_LINE_BYTES and (self._length or 0x61 <= byte <= 0x7A):
                 self._line[self._length] = byte  # opening a port can put a stray byte before a line
                 self._length += 1

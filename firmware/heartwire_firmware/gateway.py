@@ -2,8 +2,17 @@
 
 from heartwire_codec import frame
 from heartwire_codec.runtime import const
+from heartwire_firmware.commands import REPORT, CommandReader
 from heartwire_firmware.link import Link
-from heartwire_firmware.radio import ACK_BYTES, DESCRIBE_FLAG, TAG_BYTES, Radio, same_tag, write_tag
+from heartwire_firmware.radio import (
+    ACK_BYTES,
+    DESCRIBE_FLAG,
+    REPORT_FLAG,
+    TAG_BYTES,
+    Radio,
+    same_tag,
+    write_tag,
+)
 from heartwire_firmware.role import Role
 
 _RECEIVE_BYTES = const(3200)  # two packets from each node
@@ -45,12 +54,18 @@ class Gateway(Role):
         """A gateway has no stream of its own: it says whom it hears, and passes the request on."""
         paired = sorted(peer.node_id for peer in self._peers.values())
         heard = sorted(peer.node_id for peer in self._peers.values() if peer.heard)
+        errors = "; radio errors: %d" % self._radio.errors if self._radio.errors else ""
         self.link.say(
-            "ok: gateway for nodes %s; heard from %s; dropped %d packets from unpaired senders"
-            % (paired, heard, self._strangers)
+            "ok: gateway for nodes %s; heard from %s; dropped %d packets from unpaired senders%s"
+            % (paired, heard, self._strangers, errors)
         )
         for peer in self._peers.values():
-            peer.flags = DESCRIBE_FLAG if peer.heard else 0
+            peer.flags |= DESCRIBE_FLAG if peer.heard else 0
+
+    def obey(self, command: int, line: CommandReader) -> None:
+        if command == REPORT:
+            for peer in self._peers.values():
+                peer.flags |= REPORT_FLAG
 
     def stop(self) -> None:
         self._radio.close()

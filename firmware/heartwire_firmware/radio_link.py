@@ -5,7 +5,7 @@ from time import ticks_add, ticks_diff, ticks_ms  # type: ignore[attr-defined]
 from heartwire_codec.frame import MAX_FRAME_BYTES
 from heartwire_codec.runtime import const
 from heartwire_firmware.link import Link
-from heartwire_firmware.radio import ACK_BYTES, DESCRIBE_FLAG, TAG_BYTES, Radio, same_tag, write_tag
+from heartwire_firmware.radio import ACK_BYTES, TAG_BYTES, Radio, same_tag, write_tag
 
 _ACK_WAIT_MS = const(70)
 _TRIES = const(5)  # in a row, before the burst is put off
@@ -19,7 +19,7 @@ class RadioLink(Link):
         super().__init__(settings["retry_bytes"], settings["node_id"], stream_id)
         self.radio = Radio(settings, _RECEIVE_BYTES)
         self.answered = False  # whether the gateway answered the last burst
-        self.describe_wanted = False
+        self.requests = 0  # the flags of the gateway's answers, until the node has acted on them
         self.switch_limit_us = 0  # the radio sleeps between bursts while switching it takes less
         self._batch_ms = settings["batch_ms"]
         self._gateway = self.radio.peers[0]
@@ -66,16 +66,13 @@ class RadioLink(Link):
         while length:
             if length == ACK_BYTES and radio.sender == self._gateway and same_tag(radio.packet, self._tag):
                 found = self._length > 0
-                if radio.packet[TAG_BYTES] & DESCRIBE_FLAG:
-                    self.describe_wanted = True
+                self.requests |= radio.packet[TAG_BYTES]
             length = radio.receive()
         return found
 
     def _send(self) -> None:
         if not self._length:
             self._fill_packet()
-        if not self.radio.on:
-            self.radio.wake()
         self.radio.send(self._gateway, self._views[(self._length - 1) // _SIZE_STEP])
         self._tries += 1
         self._due_ms = ticks_add(ticks_ms(), _ACK_WAIT_MS)

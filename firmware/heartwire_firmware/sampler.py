@@ -23,6 +23,7 @@ class Sampler:
         self.worst_late_us = 0
         self.overruns = 0  # times that samples were dropped for want of room
         self.busy_us = 0  # time spent in callbacks; the stream reads it and sets it back to 0
+        self.on_block: Callable[[], None] | None = None  # a sampler with a callback calls it from there
 
     def start(self) -> None:
         """Begin at the index `first_index` of the settings. On SamplerError the hardware is as it was."""

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 
 from heartwire_codec import registry
 from heartwire_codec.description import CHIPS
@@ -12,6 +13,7 @@ FILE = "heartwire.json"
 
 MAX_READS_PER_S = const(4000)  # at 100 us a read, 40 % of the CPU
 MAX_PEERS = const(6)  # ESP-NOW encrypts for no more
+_MAX_RETRY_BYTES = const(32768)  # twice this leaves a classic ESP32's Wi-Fi driver too little to start
 
 # A missing key takes its default. With no file at all, these suit a classic ESP32.
 DEFAULTS: dict = {
@@ -51,7 +53,7 @@ _RANGES = {
     "rest_mv": (0, 3300),
     "channel": (1, 13),
     "batch_ms": (0, 5000),
-    "retry_bytes": (1024, 65536),
+    "retry_bytes": (1024, _MAX_RETRY_BYTES),
     "first_index": (0, INDEX_MASK),
 }
 _CHOICES = {
@@ -73,6 +75,8 @@ def load() -> dict:
         stored = None
     if not isinstance(stored, dict):
         raise ValueError(FILE + " is damaged. Run `heartwire flash` again.")
+    if type(stored.get("retry_bytes")) is int:  # the first release took more
+        stored["retry_bytes"] = min(stored["retry_bytes"], _MAX_RETRY_BYTES)
     return changed(DEFAULTS, stored)
 
 
@@ -87,8 +91,11 @@ def save(settings: dict) -> None:
         os.rename(FILE + ".new", FILE)
 
 
-def changed(settings: dict, changes: dict) -> dict:
-    """A copy of `settings` with `changes` made. Raises ValueError, naming the key and what it takes."""
+def changed(settings: dict, changes: dict, sampling: bool = False) -> dict:
+    """A copy of `settings` with `changes` made. Raises ValueError, naming the key and what it takes.
+
+    While `sampling`, the words of a coder that is not loaded go unchecked: compiling it would cost samples.
+    """
     result = dict(settings)
     for key, value in changes.items():
         if key not in DEFAULTS:
@@ -104,7 +111,7 @@ def changed(settings: dict, changes: dict) -> dict:
         raise ValueError("inject must name a file beside main.py")
     if result["role"] != "gateway":
         _check_front_end(result)
-        _check_stream(result)
+        _check_stream(result, sampling)
     if result["role"] != "wired":
         _check_pairing(result)
     return result
@@ -112,11 +119,7 @@ def changed(settings: dict, changes: dict) -> dict:
 
 def codec_words(settings: dict) -> tuple:
     words = settings["codec_words"]
-    if words is None and settings["codec_id"] == DEFAULTS["codec_id"]:
-        return registry.encoder_module(settings["codec_id"]).DEFAULT_WORDS
-    if not isinstance(words, list):
-        raise ValueError("codec_words must be a list of the coder's words")
-    return tuple(words)
+    return registry.encoder_module(settings["codec_id"]).DEFAULT_WORDS if words is None else tuple(words)
 
 
 def _is_file_name(name: object) -> bool:
@@ -131,11 +134,17 @@ def _check_front_end(settings: dict) -> None:
             raise ValueError("%s must be a list of two" % key)
 
 
-def _check_stream(settings: dict) -> None:
-    rate_hz, codec_id, words = settings["rate_hz"], settings["codec_id"], codec_words(settings)
-    registry.check(codec_id, words)
+def _check_stream(settings: dict, sampling: bool) -> None:
+    rate_hz, codec_id, listed = settings["rate_hz"], settings["codec_id"], settings["codec_words"]
+    module = "heartwire_codec." + registry.CODERS[registry.name_of(codec_id)][1]
+    if not (isinstance(listed, list) or (listed is None and codec_id == DEFAULTS["codec_id"])):
+        raise ValueError("codec_words must be a list of the coder's words")
     if rate_hz * settings["oversample"] > MAX_READS_PER_S:
         raise ValueError("at %d Hz, oversample can be %d at most" % (rate_hz, MAX_READS_PER_S // rate_hz))
+    if sampling and module not in sys.modules:
+        return
+    words = codec_words(settings)
+    registry.check(codec_id, words)
     samples, body_bytes = registry.encoder_module(codec_id).worst_frame(codec_id, words, rate_hz)
     needed_baud = 10 * (HEADER_BYTES + body_bytes + CRC_BYTES) * rate_hz // samples
     if settings["role"] == "wired" and needed_baud > settings["baud"]:

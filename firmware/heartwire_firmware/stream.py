@@ -36,7 +36,7 @@ class Stream(Role):
 
         node_id, rate_hz, codec_id = settings["node_id"], settings["rate_hz"], settings["codec_id"]
         words = codec_words(settings)
-        self._encoder = StreamEncoder(codec_id, words, rate_hz, node_id, stream_id, link.queue.put)
+        self._encoder = StreamEncoder(codec_id, words, rate_hz, node_id, stream_id, self.put)
         self._encoder.frame_index = settings["first_index"]
         self._description = Description(node_id, stream_id, rate_hz, codec_id, words)
         self._description.chip = CHIPS.index(settings["chip"])
@@ -71,17 +71,24 @@ class Stream(Role):
         sampler.check()
         start_us = ticks_us()
         self._busy_us += sampler.busy_us
-        now_ms = ticks_ms()
-        self._leads.poll(now_ms)
-        if not self._leads.undecided:
-            self._intact = False
-            sampler.drain(self._sink)
-            self._intact = True
-        if ticks_diff(now_ms, self._described_ms) >= PERIOD_S * 1000:
+        self.drain()
+        if ticks_diff(ticks_ms(), self._described_ms) >= PERIOD_S * 1000:
             self.describe()
         self.link.pump()
         sampler.busy_us = 0  # callbacks that ran in this step are part of its time
         self._busy_us += ticks_diff(ticks_us(), start_us)
+
+    def drain(self) -> None:
+        """Encode the finished blocks, unless they await the verdict on a lead-off."""
+        self._leads.poll(ticks_ms())
+        if not self._leads.undecided:
+            self._intact = False
+            self.sampler.drain(self._sink)
+            self._intact = True
+
+    def put(self, buffer: bytearray, length: int) -> None:
+        """Every frame of samples and every description passes through here."""
+        self.link.queue.put(buffer, length)
 
     def describe(self) -> None:
         description, sampler, now_ms = self._description, self.sampler, ticks_ms()
@@ -95,7 +102,7 @@ class Stream(Role):
         description.worst_late_us = sampler.worst_late_us
         description.overruns = sampler.overruns + self.link.queue.overflows
         length = description.write_frame(self._description_frame, self._encoder.frame_index)
-        self.link.queue.put(self._description_frame, length)
+        self.put(self._description_frame, length)
 
     def stop(self) -> None:
         """Stop sampling, and queue every sample taken and a last description."""

@@ -108,6 +108,8 @@ class TimerSampler(Sampler):
             self.late_ticks += 1
         if late_us > self.worst_late_us:
             self.worst_late_us = late_us
+        if self.on_block and not self._count:
+            self.on_block()
         self.busy_us += ticks_diff(ticks_us(), now_us)
 
     def _write_off(self, ticks: int) -> None:

@@ -34,6 +34,7 @@ def test_flash_then_record_then_flash_again_while_streaming(plug_in, tmp_path):
         "adm3",
         1000,
     )
+    assert (first["self_test"], first["warnings"], first["decoded_samples"] >= 200) == ("passed", [], True)
     assert files_on(board) == board_files(DeviceSettings())
 
     done = invoke_cli("record", "--port", board.port, "--seconds", 8, "--no-view", "-o", tmp_path / "x.hwr")
@@ -96,6 +97,13 @@ def test_pins_and_the_dma_sampler_reach_the_board(plug_in):
     assert "OUTPUT to GPIO32, LO+ to GPIO19." in done.stdout
     assert "sampler: dma, 20 reads a sample" in done.stdout
     assert json.loads(files_on(board)["heartwire.json"])["lead_off_pins"] == [19, None]
+
+
+@pytest.mark.parametrize(("options", "warned"), [([], True), (["--codec", "bounded"], False)])
+def test_a_delta_coder_at_a_low_rate_gets_a_warning_that_names_a_better_one(tmp_path, options, warned):
+    done = invoke_cli("flash", "--to-folder", tmp_path, "--rate", 250, *options)
+    assert done.returncode == 0
+    assert ("--codec bounded is more exact" in done.stderr) == warned
 
 
 def test_the_plain_mpremote_commands_of_the_manual(plug_in, tmp_path):

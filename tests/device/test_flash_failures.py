@@ -126,6 +126,8 @@ def test_a_refusal_leaves_the_board_running_as_it_was(plug_in, uname, options, c
         (["--role", "node", "--network", "no-such-network.json"], "gateway board first"),
         (["--to-folder", "unused"], "touches no board"),
         (["--radio-channel", 6], "goes with --role gateway"),
+        (["--batch-ms", 500], "goes with --role node"),
+        (["--role", "node", "--retry-bytes", 65536], "from 1024 to 32768"),
     ],
 )
 def test_bad_options_are_refused_before_the_port_is_opened(options, complaint):

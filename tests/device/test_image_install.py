@@ -1,6 +1,7 @@
 """Installing MicroPython. esptool's command line is real; no chip answers it."""
 
 import importlib.util
+from pathlib import Path
 from unittest import mock
 
 import pytest
@@ -59,6 +60,22 @@ def test_a_write_that_fails_at_speed_is_repeated_slowly(image_file, monkeypatch)
     monkeypatch.setattr("subprocess.run", run)
     write_image("port", read_image(image_file()), erase=False)
     assert ["--baud" in call.args[0] for call in run.call_args_list] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("found", "erases"), [(b"\x01\0\0\0\xf0\x0f\xff\xf7littlefs", False), (b"\xff" * 16, True)]
+)
+def test_a_board_in_its_bootloader_keeps_its_files(image_file, monkeypatch, found, erases):
+    require(importlib.util.find_spec("esptool"), "esptool")
+
+    def run(command, **_):
+        if "read-flash" in command:
+            Path(command[-1]).write_bytes(found)
+        return mock.Mock(returncode=0)
+
+    monkeypatch.setattr("subprocess.run", runs := mock.Mock(side_effect=run))
+    write_image("port", read_image(image_file()), erase=True)
+    assert ("--erase-all" in runs.call_args.args[0]) == erases
 
 
 @pytest.fixture

@@ -47,6 +47,24 @@ def test_boards_that_flash_paired_talk_to_each_other(plug_in, tmp_path, monkeypa
     assert (recording.stream.node_id, recording.length, recording.gaps) == (1, 3000, ())
 
 
+def test_flash_sets_how_a_node_batches_and_decodes_its_frames(plug_in, tmp_path):
+    board = plug_in(settings=DeviceSettings())
+    network_of(0).save(tmp_path / "net.json")
+    options = [
+        "--batch-ms",
+        3000,
+        "--retry-bytes",
+        8192,
+        "--no-radio-sleep",
+        "--network",
+        tmp_path / "net.json",
+    ]
+    done = invoke_cli("flash", "--port", board.port, "--role", "node", "--json", *options)
+    assert json.loads(done.stdout)["decoded_samples"] > 0
+    stored = json.loads((board.folder / "heartwire.json").read_text())
+    assert (stored["batch_ms"], stored["retry_bytes"], stored["radio_sleep"]) == (3000, 8192, False)
+
+
 def test_each_node_has_its_own_key_and_keeps_it():
     network = network_of(3)
     gateway = network.pairing_of(mac(0))

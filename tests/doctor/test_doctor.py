@@ -66,6 +66,14 @@ def test_each_fault_is_named_and_nothing_else(tmp_path, faults, named):
     assert set(found) - {"non-linear", "broken up"} == named, found
 
 
+@pytest.mark.parametrize("every_s", [0.3, 0.5, 0.8, 2.5])
+def test_regular_stalls_are_named_and_no_longer_listen_is_advised(tmp_path, every_s):
+    stalls = tuple(Span(at * every_s, 0.05) for at in range(1, int(10 / every_s)))
+    found = faults_found(tmp_path, Faults(stalls=stalls))
+    assert f"times, about every {every_s} s" in found["missed ticks"]
+    assert set(found) <= {"missed ticks", "broken up"}
+
+
 def test_a_floating_pin_is_named_first(tmp_path):
     assert next(iter(faults_found(tmp_path, Faults(floating=True)))) == "floating"
 
@@ -103,3 +111,13 @@ def test_the_command_gives_findings_with_cures():
     with VirtualBoard(speed=5) as board:
         checkup = json.loads(invoke_cli("doctor", "--port", board.port, "--json").stdout)
     assert [finding["fault"] for finding in checkup["findings"]] == ["sample rate"]
+    board = checkup["board"]
+    assert (board["self_test"], board["micropython"], board["settings"]["signal_pin"]) == (
+        "passed",
+        "1.28.0",
+        32,
+    )
+    assert (checkup["stream"]["codec"], checkup["timing"]["missed_ticks"]) == ("adm3", 0)
+    assert 5 < checkup["timing"]["load_percent"] < 50
+    assert checkup["host"]["heartwire"] == board["firmware"]
+    assert "The coder passed its self-test on MicroPython 1.28.0." in text

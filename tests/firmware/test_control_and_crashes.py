@@ -7,11 +7,13 @@ import pytest
 
 import heartwire
 from heartwire.codec import CodecSettings
+from heartwire.device.board_report import read_report
 from heartwire.simulator import Faults, Simulation, capture
 from tests.firmware.virtual import (
     assert_exact_where_present,
     descriptions_of,
     flashed,
+    frames_of,
     heap_locked,
     lossless,
     messages_of,
@@ -42,6 +44,56 @@ def test_set_ends_one_stream_cleanly_and_starts_the_next():
     assert (new.rate_hz, new.stream.codec, new.gaps) == (500, "lossless", ())
     assert messages_of(wire) == ["ok: settings changed until the next reset"]
     assert descriptions_of(wire)[-1].stream_id == descriptions_of(wire)[0].stream_id + 1
+
+
+SLOW_COMPILER = """
+import sys
+from chip import chip
+from heartwire_codec import registry
+load = registry._load
+def compile_and_load(module):
+    if "heartwire_codec." + module not in sys.modules:
+        chip.spend(90000)
+    return load(module)
+registry._load = compile_and_load
+"""
+
+
+def test_a_new_coder_is_compiled_only_once_the_old_stream_has_ended(tmp_path):
+    codec = CodecSettings.make("lossless")
+    with Simulation(**flashed(tmp_path, boot=SLOW_COMPILER)) as board:
+        wire = board.step(duration_s=1)
+        set_s = board.time_s - board.boards[0].signal_start_s
+        wire += board.step(set_line(codec_id=codec.codec_id, codec_words=codec.words), 2)
+    old, new = map(heartwire.decode, streams_of(wire))
+    assert (old.gaps, old.stream.missed_ticks, new.stream.codec) == ((), 0, "lossless")
+    assert old.duration_s == pytest.approx(set_s, abs=0.02)
+
+
+def test_wrong_words_for_a_coder_that_was_not_loaded_bring_back_the_old_settings():
+    with Simulation() as board:
+        wire = board.step(set_line(codec_id=6, codec_words=[1, 2, 3, 4, 5]), 2)
+    [message] = messages_of(wire)
+    assert message.startswith("refused: ")
+    assert "setting words" in message
+    assert descriptions_of(wire)[-1].codec_id == 1
+
+
+def test_the_report_is_sent_without_allocating_or_losing_a_sample():
+    with Simulation(settings=lossless(baud=38_400), internals=heap_locked()) as board:
+        wire = board.step(duration_s=1) + board.step(b"report\n", 2)
+    report = read_report(messages_of(wire))
+    assert (report["self_test"], report["settings"]["baud"]) == ("passed", 38_400)
+    assert heartwire.decode(wire).gaps == ()
+
+
+def test_a_nodes_report_comes_through_its_gateway_and_holds_no_key():
+    with Simulation(nodes=1) as network:
+        wire = network.step(duration_s=1) + network.step(b"report\n", 4)
+    for node_id, role in enumerate(["gateway", "node"]):
+        settings = read_report(messages_of(b"".join(frames_of(wire, node_id=node_id))))["settings"]
+        assert settings["role"] == role
+        assert not settings.keys() & {"pmk", "peers"}
 
 
 REFUSALS = [

@@ -20,13 +20,10 @@ from tests.firmware.virtual import (
     heap_locked,
     lossless,
     messages_of,
+    recording_of,
 )
 
 ROUGH = Faults(radio_loss=0.1, radio_duplicates=0.05, radio_reordering=0.05)
-
-
-def recording_of(wire, node_id):
-    return heartwire.decode(b"".join(frames_of(wire, node_id=node_id)))
 
 
 def test_six_nodes_arrive_bit_for_bit_through_loss_and_a_five_second_outage():

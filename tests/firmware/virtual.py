@@ -5,6 +5,7 @@ import socket
 
 import numpy as np
 
+import heartwire
 from heartwire.codec import CodecSettings
 from heartwire.device import DeviceSettings
 from heartwire.device.manifest import write_board_files
@@ -47,6 +48,10 @@ def frames_of(wire, frame_type=None, node_id=None):
         for data in FrameParser().feed(wire, final=True)
         if frame_type in (None, frame.type_of(data)) and node_id in (None, frame.node_of(data))
     ]
+
+
+def recording_of(wire, node_id):
+    return heartwire.decode(b"".join(frames_of(wire, node_id=node_id)))
 
 
 def messages_of(wire):

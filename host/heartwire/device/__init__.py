@@ -4,7 +4,7 @@ from heartwire.device.board import DEFAULT_BOARD, Board, board_names, load_board
 from heartwire.device.budget import MAX_NODES, check_link, needed_baud
 from heartwire.device.manifest import MAIN_FILE, SETTINGS_FILE, board_files, source_files
 from heartwire.device.serial_ports import DEFAULT_BAUD
-from heartwire.device.settings import DeviceSettings, Pairing, Peer
+from heartwire.device.settings import Batching, DeviceSettings, Pairing, Peer
 
 __all__ = [
     "DEFAULT_BAUD",
@@ -12,6 +12,7 @@ __all__ = [
     "MAIN_FILE",
     "MAX_NODES",
     "SETTINGS_FILE",
+    "Batching",
     "Board",
     "DeviceSettings",
     "Pairing",

@@ -10,6 +10,9 @@ from dataclasses import dataclass
 _FLASH = "is wired to the flash memory"
 _SERIAL = "carries the serial port"
 _USB = "carries the USB port"
+_XTENSA_MISCOMPILES = (
+    (1, 25),
+)  # viper stores the wrong register for `pointer[constant] = x`; mended in 1.26
 _BOOT = "is read at reset to choose how the chip boots, so a wire on it can stop the board from starting"
 
 
@@ -30,6 +33,11 @@ class Chip:
     oldest_micropython: tuple[int, int]
     input_only: tuple[int, ...] = ()
     has_dma_sampler: bool = False
+    miscompiling_micropythons: tuple[tuple[int, int], ...] = ()
+
+    def accepts(self, version: tuple[int, ...]) -> bool:
+        """Whether Heartwire runs on this release of MicroPython, such as (1, 26)."""
+        return version[:2] >= self.oldest_micropython and version[:2] not in self.miscompiling_micropythons
 
 
 CHIPS = {
@@ -51,6 +59,7 @@ CHIPS = {
             oldest_micropython=(1, 23),  # viper's unary minus
             input_only=tuple(range(34, 40)),
             has_dma_sampler=True,
+            miscompiling_micropythons=_XTENSA_MISCOMPILES,
         ),
         Chip(
             name="esp32s3",
@@ -67,6 +76,7 @@ CHIPS = {
             image_offset=0,
             image_chip_id=9,
             oldest_micropython=(1, 23),
+            miscompiling_micropythons=_XTENSA_MISCOMPILES,
         ),
         Chip(
             name="esp32c3",

@@ -8,15 +8,22 @@ from pathlib import Path
 from heartwire.codec import CodecSettings
 from heartwire.device.board import Board, load_board
 from heartwire.device.control import Control
-from heartwire.device.identity import Identity, explain_no_prompt, identify, sounds_like_micropython, too_old
+from heartwire.device.identity import (
+    Identity,
+    explain_no_prompt,
+    identify,
+    miscompiles,
+    sounds_like_micropython,
+    too_old,
+)
 from heartwire.device.image import Image, write_image
 from heartwire.device.install import Installed, Progress, install_files
 from heartwire.device.manifest import board_files
 from heartwire.device.network import Network, load_network
 from heartwire.device.repl import NoPromptError, Repl
 from heartwire.device.serial_ports import DEFAULT_BAUD, candidates, close_port
-from heartwire.device.settings import DeviceSettings
-from heartwire.device.startup import confirm_running
+from heartwire.device.settings import Batching, DeviceSettings
+from heartwire.device.startup import SelfTestError, confirm_running, decoded_samples
 from heartwire.errors import HeartwireError
 from heartwire_codec.description import Description
 
@@ -40,6 +47,7 @@ class Request:
     network_file: Path = Path("heartwire-network.json")
     channel: int | None = None
     force: bool = False
+    batching: Batching = field(default_factory=Batching)
 
     def wired_settings(self, detected: Board | None = None) -> DeviceSettings:
         board = self.board or detected or load_board()
@@ -59,9 +67,11 @@ class Flashed:
     settings: DeviceSettings
     installed: Installed
     description: Description | None
-    """What a wired board says of its stream."""
+    """What the board says of its stream. A gateway has none."""
     messages: tuple[str, ...]
     next_step: str
+    decoded_samples: int = 0
+    """How many of the board's first samples the host decoded. A gateway has none."""
 
 
 def flash_board(
@@ -71,11 +81,24 @@ def flash_board(
     say: Callable[[str], None] = lambda _: None,
     progress: Progress | None = None,
 ) -> Flashed:
-    """`image` is installed first if the board has no MicroPython, or one that is too old."""
+    """`image` is installed only if the board has no MicroPython, or one that cannot run Heartwire."""
     request.wired_settings()  # refuse what no board could do, before this one is disturbed
     before = _load_network(request)
-    if image:
-        port = _provide_micropython(port, request.baud, image, say)
+    erase = _needs_micropython(port, request.baud, say) if image else None
+    if image and erase is not None:
+        port = _install_micropython(port, image, erase, say)
+    try:
+        return _flash(port, request, before, say, progress)
+    except SelfTestError:
+        if not image or erase is not None:
+            raise
+    say("The coder fails its self-test on that MicroPython, so the image is needed after all.")
+    return _flash(_install_micropython(port, image, False, say), request, before, say, progress)
+
+
+def _flash(
+    port: str, request: Request, before: Network | None, say: Callable[[str], None], progress: Progress | None
+) -> Flashed:
     try:
         with Repl(port, request.baud) as repl:
             try:
@@ -99,23 +122,30 @@ def flash_board(
     with control:
         description = confirm_running(control, settings, repl.boot_py_hangs)
     step = _next_step(control.name, settings, before, network)
-    return Flashed(control.name, identity, settings, installed, description, tuple(control.messages), step)
+    decoded = 0 if settings.role == "gateway" else decoded_samples(control.frames)
+    return Flashed(
+        control.name, identity, settings, installed, description, tuple(control.messages), step, decoded
+    )
 
 
-def _provide_micropython(port: str, baud: int, image: Image, say: Callable[[str], None]) -> str:
-    """Returns the port that the board is on afterwards."""
+def _needs_micropython(port: str, baud: int, say: Callable[[str], None]) -> bool | None:
+    """None if it does not. Otherwise, whether the board must be erased first."""
     try:
         with Repl(port, baud) as repl:
             identity = identify(repl)
-        if identity.is_new_enough:
-            say(f"The board has MicroPython {identity.micropython} already, so the image is not needed.")
-            return port
-        erase = False  # keeps the user's files
     except NoPromptError as error:
         if sounds_like_micropython(error.heard):
             raise explain_no_prompt(port, error.heard) from None
-        erase = True  # MicroPython would take another program's leftovers for a damaged file system
-    say(f"{'Erasing the board and installing' if erase else 'Installing'} MicroPython. This takes a minute.")
+        return True  # MicroPython would take another program's leftovers for a damaged file system
+    if not identity.chip.accepts(identity.version):
+        return False
+    say(f"The board has MicroPython {identity.micropython} already, so the image is not needed.")
+    return None
+
+
+def _install_micropython(port: str, image: Image, erase: bool, say: Callable[[str], None]) -> str:
+    """Returns the port that the board is on afterwards."""
+    say(f"Installing MicroPython{', and erasing any other program' if erase else ''}. This takes a minute.")
     before = {candidate.port for candidate in candidates()}
     write_image(port, image, erase)
     say("MicroPython is installed. If the next step fails, press EN (or RST) and run `heartwire flash`.")
@@ -143,6 +173,8 @@ def _settle(
     """The board's settings, and the network with the board in it."""
     if not identity.is_new_enough:
         raise too_old(port, identity)
+    if not identity.chip.accepts(identity.version):
+        raise miscompiles(port, identity)
     settings = request.wired_settings(identity.likely_board())
     if settings.board.chip is not identity.chip:
         raise HeartwireError(
@@ -160,8 +192,9 @@ def _settle(
         )
     node = network.node_at(identity.mac)
     pairing = network.pairing_of(identity.mac)
+    node_id = node.peer.node_id if node else 0
     return replace(
-        settings, role=request.role, pairing=pairing, node_id=node.peer.node_id if node else 0
+        settings, role=request.role, pairing=pairing, node_id=node_id, batching=request.batching
     ), network
 
 

@@ -22,9 +22,12 @@ class Identity:
     mac: str
 
     @property
+    def version(self) -> tuple[int, ...]:
+        return tuple(int(number) for number in re.findall(r"\d+", self.micropython)[:2])
+
+    @property
     def is_new_enough(self) -> bool:
-        version = tuple(int(number) for number in re.findall(r"\d+", self.micropython)[:2])
-        return version >= self.chip.oldest_micropython
+        return self.version >= self.chip.oldest_micropython
 
     def likely_board(self) -> Board:
         has_psram = self.chip.name == "esp32" and "spiram" in self.machine.lower()
@@ -48,6 +51,14 @@ def too_old(port: str, identity: Identity) -> HeartwireError:
     return HeartwireError(
         f"The board has MicroPython {identity.micropython}, and Heartwire needs {oldest} or later on the "
         f"{identity.chip.title}.\n{install_instructions(port, identity.chip)}"
+    )
+
+
+def miscompiles(port: str, identity: Identity) -> HeartwireError:
+    return HeartwireError(
+        f"The board has MicroPython {identity.micropython}, which compiles Heartwire's coders wrongly on the "
+        f"{identity.chip.title}. Install a later release; the board keeps its files.\n"
+        f"{install_instructions(port, identity.chip)}"
     )
 
 

@@ -3,6 +3,7 @@
 import importlib.util
 import subprocess
 import sys
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,7 @@ _IMAGE_MAGIC = 0xE9
 _CHIP_ID = slice(12, 14)
 _PARTITION_TABLE_ADDRESS = 0x8000
 _PARTITION_MAGIC = b"\xaa\x50"
+_FILE_SYSTEM_ADDRESS = 0x200000  # in each of MicroPython's generic builds
 _FAST_BAUD = 460800  # too fast for some USB chips and cables, which get a second try
 _DOWNLOAD = "https://micropython.org/download/"
 
@@ -58,12 +60,16 @@ def read_image(path: Path) -> Image:
 
 
 def write_image(port: str, image: Image, erase: bool) -> None:
-    """esptool checks that the chip is the image's before it erases anything."""
+    """esptool checks that the chip is the image's before it erases anything.
+
+    A board in its bootloader cannot say that it has MicroPython, so `erase` spares one that holds its files.
+    """
     if importlib.util.find_spec("esptool") is None:
         raise HeartwireError(
             f"Installing MicroPython needs esptool. Get it with: {sys.executable} -m pip install esptool"
         )
     command = [sys.executable, "-m", "esptool", "--chip", image.chip.name, "--port", port]
+    erase = erase and not _holds_files(command)
     action = ["write-flash", *(["--erase-all"] if erase else [])]
     action += [hex(image.chip.image_offset), str(image.path.resolve())]
     for speed in ["--baud", str(_FAST_BAUD)], []:
@@ -72,6 +78,20 @@ def write_image(port: str, image: Image, erase: bool) -> None:
         )
         if not (result.returncode and b"Changing baud rate" in result.stdout):
             break
+    _check(result)
+
+
+def _holds_files(command: list[str]) -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        dump = Path(folder) / "superblocks.bin"
+        action = ["read-flash", hex(_FILE_SYSTEM_ADDRESS), "0x2000", str(dump)]
+        _check(
+            subprocess.run(command + action, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False)
+        )
+        return dump.exists() and b"littlefs" in dump.read_bytes()
+
+
+def _check(result: "subprocess.CompletedProcess[bytes]") -> None:
     if result.returncode:
         last_lines = "\n".join(result.stdout.decode(errors="replace").strip().splitlines()[-6:])
         raise HeartwireError(

@@ -13,6 +13,13 @@ ROLES = ("wired", "node", "gateway")
 SAMPLERS = ("timer", "dma")
 DMA_RATES_HZ = (250, 400, 500, 625, 1000)  # 20 kHz over an even count, since conversions come in pairs
 
+# Delta coders follow the signal a step a sample. With an ESP32's noise and some mains hum, adm3 errs by
+# 3 % at 500 Hz and 13 % at 250 Hz, where it also takes 5.7 wire bits a sample.
+_DELTA_CODERS = ("adm3", "tymchenko", "menshikov", "winkler", "instant")
+_SLOW_FOR_DELTA_HZ = 500
+MAX_BATCH_MS = 5000
+MAX_RETRY_BYTES = 32768  # twice this leaves a classic ESP32's Wi-Fi driver too little to start
+
 _RANGES = {
     "rate_hz": ("The rate in Hz", 250, 1000),
     "oversample": ("Oversampling", 1, 16),
@@ -40,6 +47,34 @@ class Pairing:
 
 
 @dataclass(frozen=True)
+class Batching:
+    """How a node uses its radio. The fields are keys of its settings file."""
+
+    batch_ms: int = 1000
+    retry_bytes: int = 4096
+    radio_sleep: bool = True
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.batch_ms <= MAX_BATCH_MS:
+            raise HeartwireError(f"--batch-ms must be from 0 to {MAX_BATCH_MS}, not {self.batch_ms}.")
+        if not 1024 <= self.retry_bytes <= MAX_RETRY_BYTES:
+            raise HeartwireError(
+                f"--retry-bytes must be from 1024 to {MAX_RETRY_BYTES}, not {self.retry_bytes}: "
+                "with more, the Wi-Fi driver finds no memory to start in."
+            )
+
+
+def rate_warning(codec_name: str, rate_hz: int) -> str | None:
+    if codec_name not in _DELTA_CODERS or rate_hz > _SLOW_FOR_DELTA_HZ:
+        return None
+    return (
+        f"{codec_name} is made for 1000 Hz. At {rate_hz} Hz it cannot keep up with a QRS complex or "
+        "mains hum, and its error grows several times over. At this rate, --codec bounded is more exact "
+        "and sends fewer bits."
+    )
+
+
+@dataclass(frozen=True)
 class DeviceSettings:
     """Making one checks it, link budget included."""
 
@@ -52,6 +87,7 @@ class DeviceSettings:
     baud: int = DEFAULT_BAUD
     role: str = "wired"
     pairing: Pairing | None = None
+    batching: Batching = Batching()
 
     def __post_init__(self) -> None:
         for name, (title, low, high) in _RANGES.items():
@@ -112,4 +148,6 @@ class DeviceSettings:
         if pairing := self.pairing:
             peers = [{"mac": peer.mac, "lmk": peer.key, "node_id": peer.node_id} for peer in pairing.peers]
             values |= {"channel": pairing.channel, "pmk": pairing.network_key, "peers": peers}
+        if self.role == "node":
+            values |= vars(self.batching)
         return values

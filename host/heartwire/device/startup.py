@@ -2,10 +2,15 @@
 
 import time
 
+import numpy as np
+
+from heartwire.device.board_report import failed_self_test
 from heartwire.device.control import Control
 from heartwire.device.identity import last_words
+from heartwire.device.image import install_instructions
 from heartwire.device.settings import DeviceSettings
 from heartwire.errors import HeartwireError
+from heartwire.stream import decode
 from heartwire_codec import frame
 from heartwire_codec.description import Description
 
@@ -14,13 +19,17 @@ _FAILURE_SIGNS = (b">>> ", b"Brownout", b"Guru Meditation", b"waiting for downlo
 _COPIED = "The files are on the board, but"
 
 
+class SelfTestError(HeartwireError):
+    """The coder gives wrong answers on this board."""
+
+
 def confirm_running(
     control: Control, settings: DeviceSettings, boot_py_hangs: bool = False
 ) -> Description | None:
-    """Wait for samples and return their description; or, from a node or a gateway, for its greeting."""
+    """Wait for samples and return their description; or, from a gateway, for its greeting."""
 
     def running() -> bool:
-        if settings.role != "wired":
+        if settings.role == "gateway":
             return control.radio_status is not None
         return bool(control.descriptions) and any(
             frame.type_of(data) == frame.SAMPLES for data in control.frames
@@ -33,11 +42,19 @@ def confirm_running(
     while not control.listen(1, settled) and time.monotonic() < deadline:
         if control.reconnected:  # the first frames went out while the port was away
             control.send("describe")
-    if settings.role != "wired":
-        control.listen(0.5, lambda: _crash(control))  # a node greets before it starts to sample
-    if _crash(control) or not running():
+        if settings.role == "node":
+            control.send("preview")
+    if settings.role == "gateway":
+        control.listen(0.5, lambda: _crash(control))
+    if failed_self_test(crash := _crash(control) or ""):
+        raise SelfTestError(
+            f"{_COPIED} {crash.partition(':')[0]}: this MicroPython compiles it wrongly, so the board "
+            "will not stream. Install another release; the board keeps its files.\n"
+            f"{install_instructions(control.name, settings.board.chip)}"
+        )
+    if crash or not running():
         raise HeartwireError(_explain(control, boot_py_hangs))
-    if settings.role != "wired":
+    if settings.role == "gateway":
         return None
     description = control.descriptions[-1]
     streamed = description.node_id, description.rate_hz, description.codec_id, tuple(description.params)
@@ -47,6 +64,19 @@ def confirm_running(
             f"Heartwire: mpremote connect {control.name} cat boot.py"
         )
     return description
+
+
+def decoded_samples(frames: list[bytes]) -> int:
+    """Decode a board's first frames as a recording's would be. A good CRC alone proves only the cable."""
+    sent = sum(frame.count_of(data) for data in frames if frame.type_of(data) == frame.SAMPLES)
+    decoded = sum(int(np.isfinite(part.samples).sum()) for part in decode(b"".join(frames)).parts)
+    if decoded < sent:
+        raise SelfTestError(
+            f"{_COPIED} its frames do not decode, though they arrive undamaged. Install another release of "
+            "MicroPython with `heartwire flash --micropython FILE.bin`. If that does not help, please report "
+            "it with the output of `heartwire doctor --json`."
+        )
+    return decoded
 
 
 def _crash(control: Control) -> str | None:

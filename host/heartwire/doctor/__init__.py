@@ -1,6 +1,6 @@
 """Finding a set-up's faults in a short recording."""
 
-from heartwire.doctor.checkup import Checkup, examine
+from heartwire.doctor.checkup import Checkup, examine, examine_silent
 from heartwire.doctor.finding import Finding
 
-__all__ = ["Checkup", "Finding", "examine"]
+__all__ = ["Checkup", "Finding", "examine", "examine_silent"]

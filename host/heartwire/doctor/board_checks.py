@@ -1,6 +1,9 @@
 """Checks of the board and its link."""
 
 import math
+from typing import Any
+
+import numpy as np
 
 from heartwire.doctor.finding import Checks, Finding
 from heartwire.recording import Recording, StreamInfo
@@ -14,7 +17,11 @@ _BUSY_CURE = (
 )
 
 
-def check_board(recording: Recording, measured: MeasuredRate | None) -> Checks:
+def check_board(
+    recording: Recording, measured: MeasuredRate | None, report: dict[str, Any] | None = None
+) -> Checks:
+    if report and report.get("self_test") == "passed":
+        yield f"The coder passed its self-test on MicroPython {report.get('micropython')}."
     yield from _rate(recording.rate_hz, measured)
     if recording.stream:
         yield from _ticks(recording, recording.stream)
@@ -42,7 +49,9 @@ def _ticks(recording: Recording, stream: StreamInfo) -> Checks:
     missed_s = _gaps_s(recording, "missed ticks")
     late_share = stream.late_ticks / max(1, recording.length)
     if missed_s:
-        text = f"The sampler stalled and missed ticks: {1000 * sum(missed_s):.0f} ms of signal are gaps."
+        text = (
+            f"The sampler stalled{_how_often(recording)}: {1000 * sum(missed_s):.0f} ms of signal are gaps."
+        )
         yield Finding("missed ticks", text, _BUSY_CURE)
     elif late_share > _MAX_LATE_SHARE:
         text = f"{100 * late_share:.1f} % of ticks came late, by up to {stream.worst_late_us / 1000:.1f} ms."
@@ -55,6 +64,13 @@ def _ticks(recording: Recording, stream: StreamInfo) -> Checks:
             "The DMA sampler failed its self-check, so the timer samples instead.",
             "The recording is sound. Flash with --sampler timer to skip the attempt.",
         )
+
+
+def _how_often(recording: Recording) -> str:
+    starts_s = [gap.start_s for gap in recording.gaps if gap.reason == "missed ticks"]
+    if len(starts_s) < 3:
+        return " and missed ticks"
+    return f" and missed ticks {len(starts_s)} times, about every {np.median(np.diff(starts_s)):.2g} s"
 
 
 def _restarts(stream: StreamInfo) -> Checks:

@@ -1,13 +1,16 @@
 """Running every check on one node."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
+from heartwire.device.board_report import REPORT_PREFIX, failed_self_test, read_report
 from heartwire.doctor.board_checks import check_board
+from heartwire.doctor.bug_report import Timing, ask_for_report, host_facts, timing_of
 from heartwire.doctor.finding import Finding
 from heartwire.doctor.measurements import measure_signal
 from heartwire.doctor.signal_checks import check_signal
 from heartwire.receiver.node import NodeRecorder
-from heartwire.recording import Recording
+from heartwire.recording import Recording, StreamInfo
 from heartwire.stream import read_stream
 from heartwire.stream.host_clock import measure_rate
 
@@ -16,11 +19,16 @@ from heartwire.stream.host_clock import measure_rate
 class Checkup:
     name: str
     setup: str
-    rate_hz: float
+    rate_hz: float | None
     measured_rate_hz: float | None
     heart_rate_bpm: float | None
     findings: tuple[Finding, ...]
     passed: tuple[str, ...]
+    board: dict[str, Any] | None = None
+    """The board's own report: versions, self-test, clock, free heap and settings. Older firmware has none."""
+    stream: StreamInfo | None = None
+    timing: Timing | None = None
+    host: dict[str, str] = field(default_factory=host_facts)
 
 
 def examine(node: NodeRecorder) -> Checkup:
@@ -28,7 +36,9 @@ def examine(node: NodeRecorder) -> Checkup:
     recording = read_stream(node.output.path)
     measured = measure_rate(list(node.arrivals))
     measures = measure_signal(recording)
-    results = [*check_board(recording, measured), *check_signal(recording, measures)]
+    stream = recording.stream
+    report = read_report(stream.messages) if stream else None
+    results = [*check_board(recording, measured, report), *check_signal(recording, measures)]
     return Checkup(
         node.name,
         _setup(recording),
@@ -37,7 +47,29 @@ def examine(node: NodeRecorder) -> Checkup:
         measures.analysis.heart_rate_bpm,
         tuple(result for result in results if isinstance(result, Finding)),
         tuple(result for result in results if isinstance(result, str)),
+        report,
+        stream and replace(stream, messages=tuple(_remarks(stream.messages))),
+        stream and timing_of(stream, node.output.path.read_bytes()),
     )
+
+
+def examine_silent(port: str, baud: int, failure: str) -> Checkup:
+    """For a board that sent no samples. `failure` is what the recorder made of that."""
+    report, messages = ask_for_report(port, baud)
+    if (report and report.get("self_test") == "failed") or any(map(failed_self_test, messages)):
+        finding = Finding(
+            "self-test",
+            "The coder fails its self-test, so the board will not stream.",
+            "Run `heartwire flash`, in case a file is damaged. If the test still fails, this MicroPython "
+            "compiles the coder wrongly: install another with `heartwire flash --micropython FILE.bin`.",
+        )
+    else:
+        finding = Finding("no samples", "No samples came.", failure)
+    return Checkup(port, "no samples", None, None, None, (finding,), (), report)
+
+
+def _remarks(messages: tuple[str, ...]) -> list[str]:
+    return [text for text in messages if not text.startswith(REPORT_PREFIX)]
 
 
 def _setup(recording: Recording) -> str:

@@ -82,7 +82,8 @@ def _state(analysis: Analysis, one_rail_share: float) -> InputState:
     if one_rail_share > _RAILED_SHARE:
         return "railed"
     spans = [span for span in analysis.quality.spans if span.kind != "gap"]
-    kind = max({span.kind for span in spans}, key=lambda k: sum(s.duration_s for s in spans if s.kind == k))
+    kinds = sorted({span.kind for span in spans})
+    kind = max(kinds, key=lambda k: sum(s.duration_s for s in spans if s.kind == k), default="short")
     return kind if kind in ("flat", "lead-off", "short") else "floating"
 
 

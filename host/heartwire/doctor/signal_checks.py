@@ -17,6 +17,7 @@ _MIN_SPIKE = 0.12
 
 _MAX_OUT_OF_RANGE_SHARE = 0.001
 _MIN_SPIKES = 3
+_MIN_BREAKS = 3  # one or two gaps are chance, and a longer listen gets past them
 _MIN_WHOLE_SHARE = 0.9
 _WIRING = "Check the AD8232's 3.3V and GND, and that its OUTPUT goes to the board's signal pin."
 _NO_ECG = {
@@ -33,6 +34,9 @@ _NO_ECG = {
 
 
 def check_signal(recording: Recording, measures: SignalMeasures) -> Checks:
+    if measures.state in ("no data", "short", "floating") and _is_broken_up(recording):
+        yield _broken_up(recording)
+        return
     if measures.state in ("no data", "short"):
         yield Finding("too short", "Too little signal came to judge it.", "Run doctor again, for longer.")
         return
@@ -60,6 +64,17 @@ def check_signal(recording: Recording, measures: SignalMeasures) -> Checks:
             yield Finding("inverted", "The QRS points down.", "Swap the RA and LA electrodes.")
 
 
+def _is_broken_up(recording: Recording) -> bool:
+    return len(recording.gaps) >= _MIN_BREAKS
+
+
+def _broken_up(recording: Recording) -> Finding:
+    stalls = sum(gap.reason == "missed ticks" for gap in recording.gaps)
+    cause = "the sampler's stalls" if 2 * stalls >= len(recording.gaps) else "lost frames or restarts"
+    text = f"The signal is too broken up by {cause} to judge. Listening for longer will not help."
+    return Finding("broken up", text, "Cure the faults above first.")
+
+
 def _is_all_hum(measures: SignalMeasures) -> bool:
     return 2 * measures.hum_amplitude > 0.8 * (measures.peak_to_peak or math.inf)
 
@@ -71,6 +86,8 @@ def _hum(recording: Recording, measures: SignalMeasures) -> Checks:
             f"There is {measures.hum_hz} Hz mains hum of {_size(recording, measures.hum_amplitude)}.",
             "Unplug the laptop's charger, move away from power cords, and check the RL electrode.",
         )
+    elif recording.stream and recording.stream.codec == "holter":
+        yield "The holter coder takes out mains hum and most noise, so they were not judged."
     else:
         yield "The mains do not show."
 

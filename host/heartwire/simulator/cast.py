@@ -9,6 +9,7 @@ from typing import Any
 
 from heartwire.device import SETTINGS_FILE, DeviceSettings, Pairing, Peer, check_link, source_files
 from heartwire.signals import MID_SCALE
+from heartwire.simulator.faults import Faults
 from heartwire.simulator.powered_board import Hardware
 from heartwire.simulator.runtime import Runtime
 
@@ -71,7 +72,9 @@ def rest_count(settings: DeviceSettings, internals: Internals) -> int:
     return _CLASSIC_REST_COUNT if taken_for_real and settings.board.chip.name == "esp32" else MID_SCALE
 
 
-def hardware(settings: DeviceSettings, runtime: Runtime, folder: Path, internals: Internals) -> Hardware:
+def hardware(
+    settings: DeviceSettings, runtime: Runtime, folder: Path, internals: Internals, faults: Faults
+) -> Hardware:
     board, heap_kb = settings.board, internals.heap_kb or 0
     config = {
         "chip": board.chip.name,
@@ -80,6 +83,7 @@ def hardware(settings: DeviceSettings, runtime: Runtime, folder: Path, internals
         "lead_off_pins": [board.lead_off_plus_pin, board.lead_off_minus_pin],
         "baud": settings.baud,
         "radio_start_us": _RADIO_START_US,
+        "radio_errors": sorted((round(time_s * 1e6), name) for time_s, name in faults.radio_errors),
         "repl": internals.flash_dir is not None,
         "heap_bytes": 1024 * heap_kb,
     }

@@ -12,6 +12,27 @@ class Span(NamedTuple):
     duration_s: float
 
 
+class RadioError(NamedTuple):
+    time_s: float
+    name: str
+
+
+RADIO_ERRORS = {
+    "buffer": "the receive ring is out of step until ESP-NOW restarts",
+    "no-mem": "for 3 s the driver's queue is full, so each send waits 2 s and fails",
+    "not-init": "ESP-NOW has shut down",
+    "init": "the same, and its next start fails",
+    "not-found": "a send finds the peers forgotten",
+    "exist": "the same, and adding one fails once with EXIST",
+    "full": "the same, with FULL",
+    "chan": "sends fail with CHAN until ESP-NOW restarts",
+    "if": "one send fails with IF",
+    "arg": "one send fails with ARG",
+    "internal": "one send fails with INTERNAL",
+    "memory": "one receive finds the heap full",
+    "stuck": "every call fails until the chip is reset",
+}
+
 _LIMITS = {
     "noise_counts": (0, 4096),
     "spikes_per_s": (0, 250),
@@ -68,11 +89,19 @@ class Faults:
 
     seed: int = 0
 
+    radio_errors: tuple[RadioError, ...] = ()
+    """Each strikes the gateway and every node."""
+
     def __post_init__(self) -> None:
         for field in _LIMITS:
             check_limits(field, getattr(self, field), field)
         spans = (*self.lead_off, *self.lead_chatter, *self.stalls, *self.unplugs, *self.radio_outages)
         times_s = (*self.crashes_s, *self.restarts_s, *(value for span in spans for value in span))
+        times_s += tuple(time_s for time_s, _ in self.radio_errors)
+        if unknown := [name for _, name in self.radio_errors if name not in RADIO_ERRORS]:
+            raise HeartwireError(
+                f"There is no radio error {unknown[0]!r}. Choose from {', '.join(RADIO_ERRORS)}."
+            )
         if not all(0 <= time_s < math.inf for time_s in times_s):
             raise HeartwireError("A fault's start and length must be seconds from 0 up.")
         if any(duration_s > _MAX_STALL_S for _, duration_s in self.stalls):
@@ -80,7 +109,8 @@ class Faults:
 
     @property
     def has_radio_faults(self) -> bool:
-        return bool(self.radio_loss or self.radio_duplicates or self.radio_reordering or self.radio_outages)
+        shares = self.radio_loss, self.radio_duplicates, self.radio_reordering
+        return bool(any(shares) or self.radio_outages or self.radio_errors)
 
 
 def check_limits(field: str, value: float, called: str) -> None:

@@ -117,7 +117,7 @@ class Simulation:
         return folder
 
     def _power(self, settings: DeviceSettings, folder: Path) -> PoweredBoard:
-        hardware = cast.hardware(settings, self.runtime, folder, self._internals)
+        hardware = cast.hardware(settings, self.runtime, folder, self._internals, self.faults)
         if settings.role == "gateway":
             return PoweredBoard(hardware, None, Faults(), self.air)
         source = self._sources[settings.node_id]

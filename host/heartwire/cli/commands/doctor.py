@@ -27,20 +27,26 @@ def doctor(
     as_json: Json = False,
 ) -> None:
     """Listen to a board for ten seconds, and name each fault with its cure. Sit still meanwhile."""
-    from heartwire.device.serial_ports import find_port
+    from heartwire.device.serial_ports import DEFAULT_BAUD, find_port
 
     name = port or find_port()
 
-    from heartwire.doctor import examine
+    from heartwire.doctor import examine, examine_silent
     from heartwire.live import LiveHub
     from heartwire.receiver.listener import PortOptions
     from heartwire.receiver.session import Session
 
     with tempfile.TemporaryDirectory() as folder:
-        path, options = Path(folder) / "doctor.hwr", PortOptions(baud, rate)
-        with Session([name], path, LiveHub(), options, seconds=seconds, tell=console.note) as session:
-            console.note(f"Listening to {name} for {seconds} s.")
-            watch(session)
+        path, options = Path(folder) / "doctor.hwr", PortOptions(baud, rate, request=b"report\r\n")
+        session = Session([name], path, LiveHub(), options, seconds=seconds, tell=console.note)
+        try:
+            with session:
+                console.note(f"Listening to {name} for {seconds} s.")
+                watch(session)
+        except HeartwireError as failure:
+            if as_json:  # a bug report is needed most when nothing works
+                console.print_json(examine_silent(name, baud or DEFAULT_BAUD, str(failure)))
+            raise
         checkups = [examine(node) for node in session.nodes()]
     if not checkups:
         raise HeartwireError("Stopped before any sample came. Let it listen to the end.")

@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,6 +13,7 @@ from heartwire.cli.options.codec_flags import Codec, Params, SettingsFile, resol
 from heartwire.errors import HeartwireError
 
 if TYPE_CHECKING:
+    from heartwire.device import DeviceSettings
     from heartwire.device.flashing import Flashed, Request
 
 
@@ -40,7 +41,7 @@ Pins = Annotated[
 NodeId = Annotated[int | None, _option("--node-id", "N", "Tells this board's stream from others: 0 to 255.")]
 ImageFile = Annotated[
     Path | None,
-    _option("--micropython", "FILE.bin", "On a board with no MicroPython, erase it and install this image."),
+    _option("--micropython", "FILE.bin", "Install this image, if the board has no usable MicroPython."),
 ]
 Folder = Annotated[Path | None, _option("--to-folder", "DIR", "Write the files to a folder, not to a board.")]
 Role = Annotated[RoleName, _option("--role", None, "A node sends by radio to a gateway.", _RADIO)]
@@ -49,6 +50,16 @@ NetworkFile = Annotated[
     _option("--network", "FILE", "The pairings and keys. Default: in your settings folder.", _RADIO),
 ]
 RadioChannel = Annotated[int | None, _option("--radio-channel", "N", "For a gateway: 1 to 13.", _RADIO)]
+BatchMs = Annotated[
+    int | None, _option("--batch-ms", "MS", "For a node: its rest between bursts. Default: 1000.", _RADIO)
+]
+RetryBytes = Annotated[
+    int | None, _option("--retry-bytes", "N", "For a node: its buffer, 1024 to 32768. Default: 4096.", _RADIO)
+]
+RadioSleep = Annotated[
+    bool | None,
+    _option("--radio-sleep/--no-radio-sleep", None, "For a node: whether its radio may switch off.", _RADIO),
+]
 Replace = Annotated[bool, _option("--force", None, "Replace a paired board, or the files in --to-folder.")]
 
 
@@ -71,9 +82,12 @@ def flash(
     radio_channel: RadioChannel = None,
     force: Replace = False,
     json: Json = False,
+    batch_ms: BatchMs = None,
+    retry_bytes: RetryBytes = None,
+    radio_sleep: RadioSleep = None,
 ) -> None:
     """Put Heartwire on a board, and see that it streams. Safe to repeat."""
-    from heartwire.device import load_board
+    from heartwire.device import Batching, load_board
     from heartwire.device.flashing import Request
 
     if network and role is RoleName.wired:
@@ -82,6 +96,10 @@ def flash(
         raise HeartwireError("--radio-channel goes with --role gateway. Nodes take their gateway's channel.")
     if to_folder and (port or micropython):
         raise HeartwireError("--to-folder touches no board. Leave out --port and --micropython.")
+    given = {"batch_ms": batch_ms, "retry_bytes": retry_bytes, "radio_sleep": radio_sleep}
+    batching: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+    if batching and role is not RoleName.node:
+        raise HeartwireError(f"--{next(iter(batching)).replace('_', '-')} goes with --role node.")
     request = Request(
         board=None if board is None else load_board(board),
         pins=None if pins is None else _parse_pins(pins),
@@ -95,6 +113,7 @@ def flash(
         network_file=network or Path(typer.get_app_dir("heartwire")) / "network.json",
         channel=radio_channel,
         force=force,
+        batching=Batching(**batching),
     )
     if to_folder:
         _write_folder(to_folder, request, json)
@@ -120,10 +139,22 @@ def _write_folder(folder: Path, request: "Request", json: bool) -> None:
         raise HeartwireError("Pairing needs the board's address, so plug it in and leave out --to-folder.")
     settings = request.wired_settings(load_board())
     names = write_board_files(folder, settings, request.force)
+    warnings = _warn_of(settings)
     if json:
-        console.print_json({"folder": folder, "board": settings.board.name, "files": names})
+        console.print_json(
+            {"folder": folder, "board": settings.board.name, "files": names, "warnings": warnings}
+        )
     else:
         console.say(f"Wrote {len(names)} files for {settings.board.name} to {folder}.")
+
+
+def _warn_of(settings: "DeviceSettings") -> list[str]:
+    from heartwire.device.settings import rate_warning
+
+    warning = settings.role != "gateway" and rate_warning(settings.codec.name, settings.rate_hz)
+    if warning:
+        console.warn(warning)
+    return [warning] if warning else []
 
 
 def _flash_with_progress(port: str | None, request: "Request", image_file: Path | None) -> "Flashed":
@@ -148,6 +179,7 @@ def _report(result: "Flashed", request: "Request", json: bool) -> None:
     settings, board = result.settings, result.settings.board
     stream = result.description and StreamStatus.of(result.description)
     pins = {"OUTPUT": board.signal_pin, "LO+": board.lead_off_plus_pin, "LO-": board.lead_off_minus_pin}
+    warnings = _warn_of(settings)
     if json:
         console.print_json(
             {
@@ -161,6 +193,9 @@ def _report(result: "Flashed", request: "Request", json: bool) -> None:
                 "node_id": settings.node_id,
                 "files": result.installed,
                 "stream": stream,
+                "self_test": stream and "passed",  # or it would not stream
+                "decoded_samples": result.decoded_samples,
+                "warnings": warnings,
                 "messages": result.messages,
                 "next_step": result.next_step,
             }
@@ -175,7 +210,8 @@ def _report(result: "Flashed", request: "Request", json: bool) -> None:
         else:
             console.warn(message)
     if stream:
+        console.say(f"The {stream.codec} coder passed its self-test on the board, and its frames decode.")
         console.say(f"Frames arrive: {stream}.")
-    else:
+    if settings.pairing:
         console.say(f"The pairings and their keys are in {request.network_file}.")
     console.say(f"Next: {result.next_step}")

@@ -28,6 +28,7 @@ def set_(
     """Change a running board's settings. With no option, show them."""
     from heartwire.device.control import Control
     from heartwire.device.serial_ports import find_port
+    from heartwire.device.settings import rate_warning
     from heartwire.device.status import StreamStatus
 
     given = {"rate_hz": rate, "sampler": sampler and sampler.value, "oversample": oversample}
@@ -53,6 +54,8 @@ def set_(
             description = control.describe()
     stream = description and StreamStatus.of(description)
     warnings = [text for text in control.messages if not text.startswith("ok: ")]
+    if stream and changes and (slow := rate_warning(stream.codec, stream.rate_hz)):
+        warnings.append(slow)
     if json:
         console.print_json({"port": control.name, "reply": reply, "stream": stream, "warnings": warnings})
         return

@@ -11,6 +11,7 @@ from heartwire.errors import HeartwireError
 
 _SIGNAL, _BOARD, _LINK = "Faults of the signal", "Faults of the board", "Faults of the link"
 _SPAN = "START:SECONDS"
+_NAMED = "AT:NAME"
 
 
 class _Flag(NamedTuple):
@@ -46,11 +47,13 @@ _FLAGS = (
     _Flag("radio_duplicates", "--radio-duplicates", "SHARE", _LINK, "The share that arrive twice."),
     _Flag("radio_reordering", "--radio-reordering", "SHARE", _LINK, "The share that arrive late."),
     _Flag("radio_outages", "--radio-outage", _SPAN, _LINK, "No packet gets through. Repeatable."),
+    _Flag("radio_errors", "--radio-error", _NAMED, _LINK, "ESP-NOW fails, as in 5:buffer. Repeatable."),
     _Flag("seed", "--seed", "N", _SIGNAL, "Another number gives another rhythm and other chance faults."),
 )
 _TYPES: dict[str | None, Any] = {
     None: bool,
     _SPAN: list[str] | None,
+    _NAMED: list[str] | None,
     "AT": list[float] | None,
     "N": int | None,
 }
@@ -92,7 +95,19 @@ def _parse(flag: _Flag, value: Any) -> Any:
     check_limits(flag.field, value, flag.name)
     if flag.metavar == _SPAN:
         return tuple(_parse_span(flag, text) for text in value)
+    if flag.metavar == _NAMED:
+        return tuple(_parse_named(flag, text) for text in value)
     return tuple(value) if isinstance(value, list) else value
+
+
+def _parse_named(flag: _Flag, text: str) -> tuple[float, str]:
+    from heartwire.simulator.faults import RadioError
+
+    time_s, _, name = text.partition(":")
+    try:
+        return RadioError(float(time_s), name)
+    except ValueError:
+        raise HeartwireError(f"{flag.name} takes {_NAMED}, such as 5:buffer, not {text!r}.") from None
 
 
 def _parse_span(flag: _Flag, text: str) -> tuple[float, float]:

@@ -2,6 +2,8 @@
 
 On the air a packet is: the other end's address (6 bytes), channel, a digest of the keys (4 bytes; zero if
 it is sent in the clear), length, payload. The digest plays encryption: only the same keys can read it.
+
+The errors are those of ports/esp32/modespnow.c and ESP-IDF's esp_now.h. faults.py says what each name does.
 """
 
 from binascii import crc32
@@ -16,6 +18,13 @@ _CHANNEL, _DIGEST, _LENGTH, _PAYLOAD = 6, 7, 11, 12
 _CLEAR = bytes(4)
 _GARBLED = b"????"
 _OUTBOX_BYTES = 524
+_SEND_TIMEOUT_US = 2000000
+_JAM_US = 3000000
+_ERROR_NAMES = ("NOT_INIT", "ARG", "NO_MEM", "FULL", "NOT_FOUND", "INTERNAL", "EXIST", "IF", "CHAN")
+
+
+def _error(name: str) -> OSError:
+    return OSError(-12389 - _ERROR_NAMES.index(name), "ESP_ERR_ESPNOW_" + name)
 
 
 class _Peer:
@@ -36,8 +45,16 @@ class _ESPNow:
         self._peers: list = []
         self._inbox = bytearray(528)
         self._inbox_head = self._inbox_size = 0
+        self._troubles = [each for each in chip.config["radio_errors"] if each[0] >= chip.now_us]
+        self._trouble = ""  # the latest, while it lasts
+        self._trouble_us = 0
 
     def active(self, on: bool) -> None:
+        self._meet_trouble()
+        if on and self._strikes("init"):
+            raise _error("INTERNAL")
+        if not on and self._trouble in ("buffer", "chan"):
+            self._trouble = ""
         self._active = on
         chip.radio = self
         if not on:
@@ -54,14 +71,16 @@ class _ESPNow:
     def add_peer(self, mac: bytes, *, lmk: bytes, encrypt: bool) -> None:
         self._check(mac, 6)
         self._check(lmk, 16)
-        if self._find(mac, 0):
-            raise OSError(-12395, "ESP_ERR_ESPNOW_EXIST")
+        if self._find(mac, 0) or self._strikes("exist"):
+            raise _error("EXIST")
+        if self._strikes("full"):
+            raise _error("FULL")
         for peer in self._peers:  # a deleted peer is taken up again, so as not to allocate
             if peer.mac == mac and peer.lmk == lmk:
                 break
         else:
             if len(self._peers) == _MAX_ENCRYPTED_PEERS:
-                raise OSError(-12392, "ESP_ERR_ESPNOW_FULL")
+                raise _error("FULL")
             peer = _Peer(mac, lmk, crc32(self._pmk + lmk).to_bytes(4, "little") if encrypt else _CLEAR)
             self._peers.append(peer)
         peer.added_in = self._station.starts
@@ -69,13 +88,19 @@ class _ESPNow:
     def del_peer(self, mac: bytes) -> None:
         peer = self._find(mac, 0)
         if not peer:
-            raise OSError(-12393, "ESP_ERR_ESPNOW_NOT_FOUND")
+            raise _error("NOT_FOUND")
         peer.added_in = 0
 
     def send(self, mac: bytes, message: "bytearray | memoryview", sync: bool) -> bool:
+        self._check(mac, 6)
+        if self._strikes("not-found") or self._trouble in ("exist", "full"):
+            self._peers = []
         peer = self._find(mac, 0)
-        if not (self._active and self._station.on and peer and 0 < len(message) <= MAX_DATA_LEN):
-            raise OSError(-12390, "ESP_ERR_ESPNOW_ARG")
+        if not peer:
+            raise _error("NOT_FOUND")
+        if not 0 < len(message) <= MAX_DATA_LEN or self._strikes("arg"):
+            raise _error("ARG")
+        self._check_driver()
         if sync:
             raise NotImplementedError("the simulator does not model the radio's own acknowledgement")
         if self.outbox_size + _PAYLOAD + len(message) > _OUTBOX_BYTES:
@@ -91,6 +116,10 @@ class _ESPNow:
 
     def recvinto(self, buffers: list, timeout_ms: int) -> int:
         self._check(buffers[1], MAX_DATA_LEN)
+        if self._strikes("memory"):  # each new sender gets an entry in a table on the heap
+            raise MemoryError("memory allocation failed")
+        if self._trouble == "buffer":
+            raise ValueError("ESPNow.recv(): buffer error")
         inbox = self._inbox
         while self._inbox_head < self._inbox_size:
             at = self._inbox_head
@@ -119,10 +148,37 @@ class _ESPNow:
         self.outbox_size = 0
 
     def _check(self, value: bytes, length: int) -> None:
+        self._meet_trouble()
         if not self._active:
-            raise OSError(-12389, "ESP_ERR_ESPNOW_NOT_INIT")
+            raise _error("NOT_INIT")
         if len(value) != length:
             raise ValueError("invalid buffer length")
+
+    def _check_driver(self) -> None:
+        if not self._station.on or self._strikes("if"):
+            raise _error("IF")
+        if self._strikes("internal"):
+            raise _error("INTERNAL")
+        if self._trouble == "chan":
+            raise _error("CHAN")
+        if self._trouble == "no-mem" and chip.now_us < self._trouble_us + _JAM_US:
+            chip.wait(_SEND_TIMEOUT_US)
+            raise _error("NO_MEM")
+
+    def _meet_trouble(self) -> None:
+        if self._troubles and self._troubles[0][0] <= chip.now_us:
+            self._trouble_us, self._trouble = self._troubles.pop(0)
+            if self._trouble in ("not-init", "init"):
+                self._active = False
+        if self._trouble == "stuck":
+            raise _error("NOT_INIT")
+
+    def _strikes(self, name: str) -> bool:
+        """Whether an error that comes only once is due."""
+        if self._trouble != name:
+            return False
+        self._trouble = ""
+        return True
 
     def _digest(self, peer: _Peer) -> bytes:
         """At worst, the driver forgets its keys when it stops. Its source is closed, so assume that."""

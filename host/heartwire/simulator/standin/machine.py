@@ -79,6 +79,10 @@ def freq() -> int:
     return 160000000
 
 
+def reset_cause() -> int:
+    return 1  # PWRON_RESET
+
+
 def reset() -> None:
     """The world answers by ending this process and starting another."""
     chip.state = RESET

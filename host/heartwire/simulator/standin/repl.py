@@ -18,21 +18,6 @@ _PASTE_WINDOW = 128
 _write = uart.stdout.buffer.write
 
 
-class _Uname:
-    sysname = nodename = "esp32"
-    release = chip.config.get("release", "1.28.0")
-    machine = chip.config.get("machine", "Virtual module with " + chip.config["chip"].upper())
-    version = "v" + release
-
-
-class _Os:
-    def uname(self) -> _Uname:
-        return _Uname()
-
-    def __getattr__(self, name: str) -> "Any":
-        return getattr(os, name)
-
-
 class _Repl:
     def __init__(self) -> None:
         self.raw = False
@@ -50,8 +35,8 @@ class _Repl:
     def _serve_plain(self) -> bool:
         """True to change to the other REPL. It takes one line at a time, and has no editing."""
         banner = 'MicroPython %s; %s\nType "help()" for more information.\n>>> ' % (
-            _Uname.version,
-            _Uname.machine,
+            os.uname().version,
+            os.uname().machine,
         )
         print(banner, end="")
         line = bytearray()
@@ -138,7 +123,6 @@ def _enter_flash() -> None:
     vfs.mount(flash, "/")
     os.chdir("/")
     sys.path[:] = ["", "/lib"]
-    sys.modules["os"] = _Os()  # type: ignore[assignment]
 
 
 def serve() -> bool:

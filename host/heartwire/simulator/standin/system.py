@@ -2,12 +2,14 @@
 
 import builtins
 import io
+import os
 import sys
 
 import clock
 import pipe
 import polling
 import uart
+from chip import chip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,6 +17,21 @@ if TYPE_CHECKING:
 
 if not pipe.IS_MICROPYTHON:
     import traceback
+
+
+class _Uname:
+    sysname = nodename = "esp32"
+    release = chip.config.get("release", "1.28.0")
+    machine = chip.config.get("machine", "Virtual module with " + chip.config["chip"].upper())
+    version = "v" + release
+
+
+class _Os:
+    def uname(self) -> _Uname:
+        return _Uname()
+
+    def __getattr__(self, name: str) -> "Any":
+        return getattr(os, name)
 
 
 class _Sys:
@@ -44,6 +61,7 @@ def install() -> "Any":
     """Returns the new `sys`."""
     modules: Any = sys.modules
     modules["time"] = clock
+    modules["os"] = _Os()
     modules["select"] = polling
     modules["sys"] = _Sys()
     builtins.print = _print  # type: ignore[assignment]
