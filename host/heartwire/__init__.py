@@ -13,15 +13,18 @@ if TYPE_CHECKING:
     from heartwire.formats import read, write
     from heartwire.recording import Recording
     from heartwire.stream import decode
+    from heartwire.waves import Waves, find_waves
 
 __all__ = [
     "Analysis",
     "HeartwireError",
     "Recording",
+    "Waves",
     "analyze",
     "decode",
     "encode",
     "find_beats",
+    "find_waves",
     "read",
     "write",
 ]
@@ -33,10 +36,12 @@ _HOMES = {
     "Analysis": "analysis",
     "HeartwireError": "errors",
     "Recording": "recording",
+    "Waves": "waves",
     "analyze": "analysis",
     "decode": "stream",
     "encode": "codec",
     "find_beats": "beats",
+    "find_waves": "waves",
     "read": "formats",
     "write": "formats",
 }

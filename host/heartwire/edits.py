@@ -1,4 +1,4 @@
-"""A reviewer's corrections, as data. Each names a moment, never a beat's number, so it outlives the detector."""
+"""A reviewer's corrections. Each names a moment, never a beat's number, so it outlives the detector."""
 
 import secrets
 from collections.abc import Mapping

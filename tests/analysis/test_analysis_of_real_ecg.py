@@ -45,8 +45,11 @@ def test_rate_and_hrv_agree_with_the_labels(shared_data, name, fibrillates):
     found = compare_record(shared_data / "mitdb" / f"{name}.hea")
     assert found.usable_percent > 99
     assert found.bpm == pytest.approx(found.labelled_bpm, abs=0.3)
-    assert found.rmssd_ms == pytest.approx(found.labelled_rmssd_ms, rel=0.1)
-    assert found.sdnn_ms == pytest.approx(found.labelled_sdnn_ms, rel=0.1)
+    if name in ("107", "221"):  # paced beats and fibrillation have no HRV
+        assert found.rmssd_ms is None
+    else:
+        assert found.rmssd_ms == pytest.approx(found.labelled_rmssd_ms, rel=0.1)
+        assert found.sdnn_ms == pytest.approx(found.labelled_sdnn_ms, rel=0.1)
     assert (found.irregular_in_fibrillation_s > 1700) == fibrillates
 
 

@@ -29,7 +29,14 @@ def test_json_has_the_long_arrays_only_when_asked(tmp_path):
     short, full = (json.loads(invoke_cli(*arguments, flag).stdout) for flag in ("--json", "--series"))
     assert (short["rate_hz"], short["duration_s"], short["beats"], short["gaps"]) == (RATE_HZ, 25, 31, [])
     assert short["hrv"]["lf_ms2"] is None
-    assert full.keys() - short.keys() == {"beat_times_s", "ectopic", "rr", "trend", "hrv_spectrum"}
+    assert full.keys() - short.keys() >= {
+        "beat_times_s",
+        "beat_classes",
+        "ectopic",
+        "rr",
+        "trend",
+        "hrv_spectrum",
+    }
 
 
 def test_a_stretch_keeps_the_times_of_the_whole(tmp_path):

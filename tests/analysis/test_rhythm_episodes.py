@@ -54,14 +54,14 @@ def test_a_fibrillating_rhythm_is_usable_and_irregular_but_not_ectopic():
     assert (result.beats, result.quality.usable_percent) == (201, 100)
     assert sum(one.duration_s for one in result.episodes if one.kind == "irregular") > 0.9 * result.duration_s
     assert result.ectopic_beats <= 4
-    assert any("irregular" in warning for warning in result.warnings)
+    assert (result.hrv.rmssd_ms, "AF-like" in result.hrv.caveat) == (None, True)
 
 
 def test_bigeminy_has_a_heart_rate_but_no_hrv():
     result = analysed(ecg([550, 1250] * 40, wide=range(1, 80, 2)))
     assert result.heart_rate_bpm == pytest.approx(60_000 / 900, abs=0.1)
     assert (result.ectopic_beats, result.hrv.rmssd_ms) == (40, None)
-    assert [episode.kind for episode in result.episodes] == ["irregular"]
+    assert [episode.kind for episode in result.episodes] == ["irregular", "bigeminy"]
 
 
 def test_the_range_is_not_set_by_a_few_beats_at_one_end():

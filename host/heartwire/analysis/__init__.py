@@ -4,10 +4,12 @@ from heartwire.analysis.monitor import Monitor, MonitorStatus
 from heartwire.analysis.pipeline import analyze
 from heartwire.analysis.results import (
     Analysis,
+    Ectopy,
     Episode,
     Hrv,
     HrvSpectrum,
     HrvWindow,
+    Phase,
     Quality,
     QualitySpan,
     RrSeries,
@@ -17,12 +19,14 @@ from heartwire.moved import moved_names
 
 __all__ = [
     "Analysis",
+    "Ectopy",
     "Episode",
     "Hrv",
     "HrvSpectrum",
     "HrvWindow",
     "Monitor",
     "MonitorStatus",
+    "Phase",
     "Quality",
     "QualitySpan",
     "RrSeries",

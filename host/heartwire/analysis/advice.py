@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from heartwire.analysis.quality.verdict import MIN_BEATS, MIN_DURATION_S
-from heartwire.analysis.results import Analysis
+from heartwire.analysis.results import HEART_KINDS, Analysis
 from heartwire.analysis.rhythm import hrv as limits
 from heartwire.analysis.rhythm.hrv_spectrum import SHORTEST_S
-from heartwire.analysis.wording import duration_words, hum_words
+from heartwire.analysis.wording import clock_words, duration_words, hum_words
 
-_FULL_TIMING_RATE_HZ = 200
-_MANY_EXCLUDED_SHARE = 0.2
-_PLAUSIBLE_BPM = (30, 220)
+_PLAUSIBLE_BPM = (30, 220)  # an athlete asleep, and a young adult's maximum
+_SWAPPED_UPRIGHT_SHARE = 0.1  # swapped electrodes turn every beat over; the heart turns only some
 _NEEDS = f"The minimum is {MIN_BEATS} clear beats in a row: at least {MIN_DURATION_S} s of ECG"
 _CAUSES = {
     "gap": "No data for {time}.",
@@ -19,26 +18,63 @@ _CAUSES = {
     "flat": "The signal is flat for {time}. Check the electrodes, the amplifier's power and its output wire.",
     "clipped": "The signal is clipped at the rails for {time}. Check the electrodes and keep still.",
     "hum": "Mains hum hides any ECG for {time}.",
-    "noise": "There is noise but no clear ECG for {time}. Check the electrodes and keep still.",
+    "noise": "No clear beats show for {time}. Look at the trace there: movement is the usual cause.",
 }
+_NEEDS_THE_ECG = (
+    "This file holds only RR intervals. Wave intervals, V beats and signal quality need the ECG, "
+    "and an AF-like rhythm is less certain without it."
+)
 
 
-def advise(analysis: Analysis) -> Iterator[str]:
+def advise(
+    analysis: Analysis, upright_share: float | None = None, rate_questioned: bool = False
+) -> Iterator[str]:
+    """The most important first. `upright_share` is that of all beats."""
+    yield from _about_the_heart(analysis)
     if analysis.heart_rate_bpm is None:
         yield _why_no_heart_rate(analysis)
-    elif not _PLAUSIBLE_BPM[0] <= analysis.heart_rate_bpm <= _PLAUSIBLE_BPM[1]:
-        yield f"This heart rate is unusual for a person. Is the sample rate really {analysis.rate_hz:g} Hz?"
+    elif not _PLAUSIBLE_BPM[0] <= analysis.heart_rate_bpm <= _PLAUSIBLE_BPM[1] and not rate_questioned:
+        cause = (
+            f"Is the sample rate really {analysis.rate_hz:g} Hz?" if analysis.has_ecg else "Check the file."
+        )
+        yield f"This heart rate is unusual for a person. {cause}"
     yield from _about_quality(analysis)
-    if analysis.polarity == "inverted":
-        yield "The QRS points down (inverted polarity). To turn it up, swap the two arm electrodes."
+    may_be_the_heart = any(one.kind in ("fast-wide", "v-run") for one in analysis.episodes)
+    if (
+        analysis.polarity == "inverted"
+        and (upright_share or 0) < _SWAPPED_UPRIGHT_SHARE
+        and not may_be_the_heart
+    ):
+        yield "The QRS points down (inverted polarity). If the two arm electrodes are crossed, swap them."
     if analysis.heart_rate_bpm is not None:
         yield from _about_hrv(analysis)
+        yield from analysis.waves.withheld
+    if not analysis.has_ecg:
+        yield _NEEDS_THE_ECG
+
+
+def _about_the_heart(analysis: Analysis) -> Iterator[str]:
+    for kind in HEART_KINDS:
+        if episodes := [one for one in analysis.episodes if one.kind == kind]:
+            longest = max(episodes, key=lambda one: one.duration_s)
+            others = f", the longest of {len(episodes)}" if episodes[1:] else ""
+            yield (
+                f"At {clock_words(longest.start_s)}{others}: {longest.text.rstrip('.')}. "
+                "Heartwire cannot tell which. Look at the trace. If the person feels unwell, get help."
+            )
 
 
 def _why_no_heart_rate(analysis: Analysis) -> str:
+    kinds = {span.kind for span in analysis.quality.spans if not span.usable}
     if analysis.duration_s < 5:
         length = duration_words(analysis.duration_s)
         return f"No heart rate or HRV: the signal is too short ({length}). {_NEEDS}; record 10 s or more."
+    if "rate" in kinds:
+        return "No heart rate or HRV until the sample rate is right."
+    if kinds == {"excluded"}:
+        return "No heart rate or HRV: this stretch is excluded."
+    if any(one.kind in HEART_KINDS for one in analysis.episodes):
+        return "No heart rate or HRV: there are no ordinary beats to count."
     if analysis.beats:
         return "No heart rate or HRV: there are beats, but a gap or noise lies between every two of them."
     return f"No heart rate or HRV: the signal is unusable. {_NEEDS}."
@@ -64,34 +100,15 @@ def _has(analysis: Analysis, *kinds: str) -> bool:
 
 def _about_hrv(analysis: Analysis) -> Iterator[str]:
     hrv = analysis.hrv
-    total = hrv.intervals + hrv.excluded_intervals
-    excluded = f"{hrv.excluded_intervals} of {total} intervals touch an ectopic or missed beat"
-    if analysis.rate_hz < limits.MIN_RATE_HZ:
-        yield (
-            f"No HRV: the sample rate of {analysis.rate_hz:g} Hz is too low to time beats well enough. "
-            f"It needs {limits.MIN_RATE_HZ} Hz, and 250 Hz is better."
-        )
-    elif hrv.excluded_intervals > limits.MAX_EXCLUDED_SHARE * total:
-        yield f"No HRV: {excluded}."
-    elif hrv.rmssd_ms is None:
-        yield f"No HRV: too few beats. It needs at least {limits.MIN_DIFFERENCES + 2} normal beats in a row."
-    else:
-        yield from _about_lengths(analysis)
-        if hrv.excluded_intervals > _MANY_EXCLUDED_SHARE * total:
-            yield f"{excluded} and are left out, so HRV describes only part of the rhythm."
-        if any(episode.kind == "irregular" for episode in analysis.episodes):
-            yield "The rhythm is irregular at times. HRV values do not have their usual meaning then."
-        if analysis.rate_hz < _FULL_TIMING_RATE_HZ:
-            yield f"At {analysis.rate_hz:.4g} Hz, timing error can raise a small RMSSD. 250 Hz is better."
-
-
-def _about_lengths(analysis: Analysis) -> Iterator[str]:
-    hrv = analysis.hrv
+    if hrv.caveat:
+        yield hrv.caveat
+    if hrv.rmssd_ms is None:
+        return
     measures = [
         ("SDNN and SD2", hrv.sdnn_ms, limits.MIN_SPREAD_S),
         ("HF", hrv.hf_ms2, SHORTEST_S["hf"]),
         ("LF", hrv.lf_ms2, SHORTEST_S["lf"]),
-        ("VLF and LF/HF", hrv.vlf_ms2, SHORTEST_S["vlf"]),
+        ("VLF, LF/HF and most others", hrv.vlf_ms2, SHORTEST_S["vlf"]),
     ]
     missing = [f"{duration_words(needs_s)} for {name}" for name, value, needs_s in measures if value is None]
     if missing:

@@ -1,67 +1,62 @@
-"""`analyze`: from a recording to everything that can be said about it."""
+"""`analyze`: observe the signal, apply the corrections, and draw the results from the beats."""
 
 from dataclasses import replace
 
-from heartwire.analysis.advice import advise
-from heartwire.analysis.chunks import scan
-from heartwire.analysis.results import Analysis
-from heartwire.analysis.rhythm.episodes import find_episodes
-from heartwire.analysis.rhythm.hrv import hrv_windows, measure_hrv
-from heartwire.analysis.rhythm.intervals import find_rhythm
-from heartwire.analysis.rhythm.trend import heart_rate_range, heart_rate_trend, mean_bpm
-from heartwire.dsp.excerpt import sample_range
+import numpy as np
+
+from heartwire.analysis.conclusions import conclude
+from heartwire.analysis.corrected import apply_edits
+from heartwire.analysis.observations import Observations, observe
+from heartwire.analysis.phases import checked_by, divide
+from heartwire.analysis.results import Analysis, Phase
+from heartwire.analysis.rhythm.af import find_af
 from heartwire.errors import HeartwireError
-from heartwire.recording import Recording
+from heartwire.recording import Recording, sample_range
+
+_NO_MARKS = (
+    "There are no marks to divide the recording by. Add some in `heartwire view`, or give --by SECONDS."
+)
 
 
 def analyze(
-    recording: Recording, *, method: str = "neural", start_s: float = 0.0, seconds: float | None = None
+    recording: Recording,
+    *,
+    method: str = "neural",
+    start_s: float = 0.0,
+    seconds: float | None = None,
+    by: str | float | None = None,
 ) -> Analysis:
-    """Beats, heart rate, HRV, quality and episodes of a recording, or of `seconds` of it from `start_s`.
+    """Beats, heart rate, HRV, waves, quality and episodes of a recording, or `seconds` of it from `start_s`.
 
-    A short or bad signal is no error: what it cannot support is None, and a warning says why.
+    `by` adds the same for each phase: "marks", or a window's length in seconds. A short or bad signal is no
+    error: what it cannot support is None, and a warning says why.
     """
     if not isinstance(recording, Recording):
         raise HeartwireError(
             "analyze takes a Recording. Open a file with heartwire.read(path), "
             "or wrap an array with heartwire.Recording.from_samples(samples, rate_hz)."
         )
-    rate_hz = recording.rate_hz
-    start, stop = sample_range(recording, start_s, seconds)
-    start_s, stop_s = start / rate_hz, stop / rate_hz
-    beats, quality, _ = scan(recording, start, stop, method)
-    rhythm = find_rhythm(beats, recording.drift_ppm)
-    hrv, spectrum = measure_hrv(rhythm.rr, rate_hz)
-    slowest_bpm, fastest_bpm = heart_rate_range(rhythm.rr)
-    analysis = Analysis(
-        name=recording.name,
-        channel=recording.channel,
-        rate_hz=rate_hz,
-        start_time=recording.start_time,
-        start_s=start_s,
-        duration_s=(stop - start) / rate_hz,
-        heart_rate_bpm=mean_bpm(rhythm.rr.ms),
-        min_heart_rate_bpm=slowest_bpm,
-        max_heart_rate_bpm=fastest_bpm,
-        polarity=None if len(beats) == 0 else "upright" if beats.upright.mean() >= 0.5 else "inverted",
-        ectopic_beats=int(rhythm.ectopic.sum()),
-        missed_beats=rhythm.missed_beats,
-        hrv=hrv,
-        hrv_windows=hrv_windows(rhythm.rr, rate_hz, start_s, stop_s),
-        quality=quality,
-        episodes=find_episodes(rhythm.rr),
-        gaps=tuple(gap for gap in recording.gaps if start_s - gap.duration_s <= gap.start_s <= stop_s),
-        marks=tuple(
-            mark
-            for mark in recording.marks
-            if (start == 0 or mark.time_s >= start_s) and (stop == recording.length or mark.time_s <= stop_s)
-        ),
-        stream=recording.stream,
-        warnings=(),
-        beat_times_s=beats.times_s,
-        ectopic=rhythm.ectopic,
-        rr=rhythm.rr,
-        trend=heart_rate_trend(rhythm.rr),
-        hrv_spectrum=spectrum,
+    by = None if by is None else checked_by(by)
+    settled = settle(recording, observe(recording, *sample_range(recording, start_s, seconds), method))
+    analysis = conclude(recording, settled)
+    return analysis if by is None else with_phases(analysis, recording, settled, by)
+
+
+def settle(recording: Recording, observed: Observations) -> Observations:
+    """With the recording's corrections applied, and the AF-like stretches that then show."""
+    if recording.corrections:
+        observed = apply_edits(observed, recording.corrections.edits)
+    beats = observed.beats
+    af = find_af(beats.times_s, beats.linked, beats.labels, observed.wave_survey)
+    # In AF no beat is due at any one time, so none is early.
+    labels = np.where(af & (beats.labels == "S") & ~beats.reviewed, "N", beats.labels)
+    return replace(observed, beats=replace(beats, af=af, labels=labels))
+
+
+def with_phases(analysis: Analysis, recording: Recording, settled: Observations, by: str | float) -> Analysis:
+    phases = tuple(
+        Phase(name, conclude(recording, settled.between(start_s, stop_s), windows=False))
+        for name, start_s, stop_s in divide(by, recording.marks, settled.start_s, settled.stop_s)
     )
-    return replace(analysis, warnings=(*recording.warnings, *advise(analysis)))
+    no_marks = (_NO_MARKS,) if by == "marks" and not recording.marks else ()
+    return replace(analysis, phases=phases, warnings=analysis.warnings + no_marks)

@@ -16,3 +16,9 @@ def duration_words(seconds: float) -> str:
 
 def hum_words(mains_hz: int) -> str:
     return f"There is {mains_hz} Hz mains hum in the signal."
+
+
+def clock_words(time_s: float) -> str:
+    """Such as "0:04:30"."""
+    minutes, seconds = divmod(int(time_s), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

@@ -1,4 +1,4 @@
-"""Giving a `Recording` its corrections. Marks change here; `analyze` applies the edits of beats and stretches."""
+"""Giving a `Recording` its corrections. Marks change here; `analyze` applies the rest."""
 
 from collections.abc import Sequence
 from dataclasses import replace

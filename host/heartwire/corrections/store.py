@@ -13,7 +13,7 @@ from heartwire.corrections.fingerprint import Fingerprint
 from heartwire.corrections.ledger import Section
 from heartwire.edits import Edit
 from heartwire.errors import HeartwireError
-from heartwire.files import write_error
+from heartwire.files import flush_to_disk, write_error
 from heartwire.recording import Recording
 
 SUFFIX = ".corrections.json"
@@ -33,10 +33,12 @@ class Loaded:
     edits: list[Edit] = field(default_factory=list)
     undone: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    stamp: object = None
+    """`Store.stamp` just after a change was saved."""
 
 
 class Store:
-    """The file beside the recording; or, where that cannot be written, a spare one in the user's own folder."""
+    """The file beside the recording; or, where that cannot be written, a spare in the user's folder."""
 
     def __init__(self, recording: Recording, path: Path) -> None:
         from platformdirs import user_data_path
@@ -56,13 +58,15 @@ class Store:
             except HeartwireError as error:
                 loaded.warnings.append(f"The corrections in {path} were not applied: {error}.")
                 continue
+            matched = False
             for own in filter(self._is_own, sections):
-                known = {edit.id for edit in loaded.edits}
+                known = {*(edit.id for edit in loaded.edits), *loaded.undone}
                 factor = own.rate_hz / self._recording.rate_hz
-                loaded.edits += [edit.stretched(factor) for edit in own.edits if edit.id not in known]
+                news = [edit.stretched(factor) for edit in own.edits if edit.id not in known]
+                loaded.edits += news
                 loaded.undone = list(dict.fromkeys(loaded.undone + own.undone))
-                loaded.path = path
-            if any(one.edits and not self._is_own(one) for one in sections) and loaded.path != path:
+                loaded.path, matched = path if news else loaded.path, True
+            if not matched and any(one.edits for one in sections):
                 loaded.warnings.append(
                     f"The corrections in {path.name} were not applied: they were made on another channel, "
                     "or the recording has changed since. They stay in that file."
@@ -86,6 +90,7 @@ class Store:
                     raise write_error(self.spare, error) from error
                 except HeartwireError as error:
                     raise HeartwireError(f"Cannot save in {self.spare}: {error}.") from error
+            loaded.stamp = self.stamp()
         return loaded
 
     def stamp(self) -> tuple[tuple[int, int, int] | None, ...]:
@@ -156,7 +161,7 @@ def _replace(path: Path, data: bytes) -> None:
         with scratch.open("xb") as file:
             file.write(data)
             file.flush()
-            os.fsync(file.fileno())
+            flush_to_disk(file.fileno())
         os.replace(scratch, path)
     finally:
         scratch.unlink(missing_ok=True)

@@ -5,6 +5,8 @@ import numpy as np
 from heartwire.analysis.results import HrvSpectrum, RrSeries
 from heartwire.recording import Floats
 
+# The bands, and the shortest runs for HF and LF, are the Task Force's (1996). VLF wants its five minutes,
+# less a tenth so that a recording stopped at 5:00 has it.
 BANDS_HZ = {"vlf": (0.0033, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)}
 SHORTEST_S = {"hf": 60, "lf": 120, "vlf": 270}
 
@@ -12,8 +14,9 @@ _GRID_HZ = 4.0
 _SEGMENT_S = 300.0
 _FFT_SIZE = 2048
 _TOP_HZ = 0.5
-_LONGEST_HOLE_S = 5.0
-_MAX_HOLE_SHARE = 0.15
+_LEAST_POWER_MS2 = 0.01  # timing noise alone gives about this much
+_LONGEST_HOLE_S = 5.0  # an ectopic couplet and its pause; longer holes would swallow a whole breath
+_MAX_HOLE_SHARE = 0.15  # bridging smooths, so about this share of HF power can be lost
 _UPSAMPLE = 8
 _SINC_REACH = 10
 _TAPS = np.sinc(np.linspace(-_SINC_REACH, _SINC_REACH, 2 * _SINC_REACH * _UPSAMPLE + 1))
@@ -48,8 +51,12 @@ def band_powers(spectrum: HrvSpectrum) -> dict[str, float]:
             inside = (frequencies_hz >= low_hz) & (frequencies_hz < high_hz)
             powers[f"{band}_ms2"] = float(density[inside].sum() * step_hz)
     # The ratio wants as long a run as VLF, and more HF than timing noise gives.
-    if "vlf_ms2" in powers and powers["hf_ms2"] > 0.01:
+    if "vlf_ms2" in powers and powers["hf_ms2"] > _LEAST_POWER_MS2:
         powers["lf_hf"] = powers["lf_ms2"] / powers["hf_ms2"]
+    if "vlf_ms2" in powers:
+        powers["total_power_ms2"] = powers["vlf_ms2"] + powers["lf_ms2"] + powers["hf_ms2"]
+    if "lf_ms2" in powers and (both := powers["lf_ms2"] + powers["hf_ms2"]) > _LEAST_POWER_MS2:
+        powers["lf_nu"], powers["hf_nu"] = 100 * powers["lf_ms2"] / both, 100 * powers["hf_ms2"] / both
     return powers
 
 

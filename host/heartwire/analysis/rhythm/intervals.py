@@ -1,24 +1,36 @@
-"""From beats to RR intervals, and which of those run from one normal beat to the next."""
+"""From beats to RR intervals, and which of those run from one normal beat to the next.
 
-from typing import NamedTuple
+After changing a threshold here, rerun `python -m tools.bench.rhythm`.
+"""
+
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from heartwire.analysis.quality.verdict import GoodBeats
-from heartwire.analysis.results import RrSeries
-from heartwire.analysis.running import running_mean, running_quantile
+from heartwire.analysis.results import Labels, RrSeries
+from heartwire.analysis.running import running_quantile
 from heartwire.recording import Flags, Floats
 
-_USUAL_REACH = 5
-_SCATTER_REACH = 30
+_USUAL_REACH = 5  # the median of 11 intervals spans two or three breaths
+_SCATTER_REACH = 30  # about a minute
 # The limit is a multiple of a low quantile of the beat-to-beat change, which frequent ectopy does not move.
 _SCATTER_QUANTILE = 0.3
-_SCATTER_MULTIPLE = 9.0
-_LIMITS = (0.13, 0.28)
-_PATTERN_LAGS = range(1, 7)
-_CALM_CHANGE = 0.04
-_CHAOTIC_LIMIT = 0.65  # just short of a doubled or halved interval
-_MISSED_WITHIN = 0.2  # of a whole multiple of the usual interval
+_SCATTER_MULTIPLE = 9.0  # 3.5 SD of the change, if it is Gaussian
+_LIMITS = (0.13, 0.28)  # log ratios either side of the usual 20 % rule (Malik and others, 1989)
+# Deep breathing passes those limits, but a sine never strays over three times its median deviation.
+_BREATHING_REACH = 12
+_BREATHING_MULTIPLE = 3.0
+_WIDEST_LIMIT = 0.55  # short of a doubled or halved interval
+_MISSED_WITHIN = 0.2  # of a whole multiple of the usual interval: the same 20 %
+
+
+class TimedBeats(Protocol):
+    @property
+    def times_s(self) -> Floats: ...
+    @property
+    def linked(self) -> Flags: ...
+    @property
+    def precise(self) -> Flags: ...
 
 
 class Rhythm(NamedTuple):
@@ -28,46 +40,73 @@ class Rhythm(NamedTuple):
     missed_beats: int
 
 
-def find_rhythm(beats: GoodBeats, drift_ppm: float | None = None) -> Rhythm:
-    """Intervals are in true milliseconds: the board's crystal drift is taken out."""
+def find_rhythm(
+    beats: TimedBeats,
+    drift_ppm: float | None = None,
+    labels: Labels | None = None,
+    af: Flags | None = None,
+    paced: Flags | None = None,
+    reviewed: Flags | None = None,
+) -> Rhythm:
+    """Intervals are in true milliseconds: the board's crystal drift is taken out.
+
+    The arrays have an entry for each beat. With no `labels`, early beats are taken for ectopic.
+    """
+    none = np.zeros(len(beats.times_s), bool)
+    af, paced, reviewed = (none if flags is None else flags for flags in (af, paced, reviewed))
     ends = np.flatnonzero(beats.linked[1:]) + 1
     ms = (beats.times_s[ends] - beats.times_s[ends - 1]) * 1000 / (1 + (drift_ppm or 0.0) * 1e-6)
     follows = np.diff(ends, prepend=-1) == 1
-    usual_ms = running_quantile(ms, _USUAL_REACH)
-    early, stray = _out_of_step(ms, usual_ms, follows, ~(beats.odd[ends] | beats.odd[ends - 1]))
-    ectopic = beats.odd.copy()
-    ectopic[ends[early]] = True
-    normal = ~(stray | ectopic[ends] | ectopic[ends - 1])
-    multiple = np.rint(ms / usual_ms)
-    missed = (
-        np.isin(multiple, (2, 3)) & (np.abs(ms / usual_ms - multiple) < _MISSED_WITHIN) & ~ectopic[ends - 1]
-    )
-    missed_beats = int((multiple[missed] - 1).sum())
-    return Rhythm(RrSeries(beats.times_s[ends], ms, normal, follows), ectopic, missed_beats)
+
+    def touches(flags: Flags) -> Flags:
+        return flags[ends] | flags[ends - 1]
+
+    ectopic = none.copy() if labels is None else (labels == "S") | (labels == "V")
+    unsure = ~beats.precise if labels is None else ~beats.precise | (labels == "Q")
+    usual_ms = _usual_ms(ms, ~touches(ectopic))
+    early, outlier = _outliers(ms, usual_ms, follows)
+    if labels is None:
+        ectopic[ends[early & ~af[ends]]] = True
+    skipped = np.where(ectopic[ends - 1] | af[ends], 0, _skipped_beats(ms / usual_ms))
+    causes = {
+        "af": af[ends],
+        "paced": touches(paced),
+        "ectopic": touches(ectopic),
+        "unsure": touches(unsure),
+        "long": skipped > 0,
+        "outlier": outlier & ~touches(reviewed),
+    }
+    numbers = np.select(list(causes.values()), range(1, len(causes) + 1))
+    rr = RrSeries(beats.times_s[ends], ms, numbers == 0, follows, np.array(["", *causes])[numbers])
+    return Rhythm(rr, ectopic, int(skipped.sum()))
 
 
-def _out_of_step(ms: Floats, usual_ms: Floats, follows: Flags, plain: Flags) -> tuple[Flags, Flags]:
-    """Intervals that end in a premature beat, and intervals far from those around them.
+def _usual_ms(ms: Floats, plain: Flags) -> Floats:
+    """The running median of the `plain` intervals, those between beats that are not ectopic."""
+    if not plain.any():
+        return running_quantile(ms, _USUAL_REACH)
+    return np.interp(np.arange(len(ms)), np.flatnonzero(plain), running_quantile(ms[plain], _USUAL_REACH))
 
-    `plain` marks the intervals between two beats of the usual shape.
-    """
+
+def _outliers(ms: Floats, usual_ms: Floats, follows: Flags) -> tuple[Flags, Flags]:
+    """Intervals that end in an early beat; and those, the ones after them, and others far from the usual."""
     logs = np.log(ms)
     change = np.where(follows, np.diff(logs, prepend=logs[:1]), 0.0)
     scatter = running_quantile(np.abs(change), _SCATTER_REACH, _SCATTER_QUANTILE)
     limit = (_SCATTER_MULTIPLE * scatter).clip(*_LIMITS)
-    limit[np.flatnonzero(plain)[_is_chaotic(logs[plain])]] = _CHAOTIC_LIMIT
     deviation = logs - np.log(usual_ms)
     rebound = np.append(change[1:], 0.0)
     # Short between two longer ones. This catches bigeminy too, where the median is of no help.
     early = (change < -limit) & (rebound > limit) & (deviation < limit / 2)
-    early |= deviation < -limit
-    return early, np.abs(deviation) > limit
+    usual_deviation = running_quantile(np.abs(deviation), _BREATHING_REACH)
+    far = np.abs(deviation) > np.maximum(
+        limit, (_BREATHING_MULTIPLE * usual_deviation).clip(max=_WIDEST_LIMIT)
+    )
+    early |= far & (deviation < 0)
+    return early, early | np.append(False, early[:-1])[: len(ms)] & follows | far
 
 
-def _is_chaotic(logs: Floats) -> Flags:
-    """Where no pattern of ectopy or breathing predicts the next interval, no beat can be called early."""
-    chaotic = np.ones(len(logs), bool)
-    for lag in _PATTERN_LAGS:
-        calm = np.abs(logs - np.roll(logs, lag)) < _CALM_CHANGE
-        chaotic &= running_mean(calm.astype(float), _SCATTER_REACH) < _SCATTER_QUANTILE
-    return chaotic
+def _skipped_beats(ratios: Floats) -> Floats:
+    """How many beats would fit into each interval, given as a ratio to the usual one."""
+    multiple = np.rint(ratios)
+    return np.where(np.isin(multiple, (2, 3)) & (np.abs(ratios - multiple) < _MISSED_WITHIN), multiple - 1, 0)

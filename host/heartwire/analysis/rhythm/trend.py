@@ -5,11 +5,11 @@ import numpy as np
 from heartwire.analysis.results import RrSeries, Trend
 from heartwire.recording import Floats
 
-WINDOW_S = 10.0
+WINDOW_S = 10.0  # the length of a standard ECG strip
 STEP_S = 5.0
 
-_MIN_COVERED_S = 3.0
-_WELL_COVERED_S = 7.0
+_MIN_COVERED_S = 3.0  # the least signal that gives a heart rate at all
+_WELL_COVERED_S = 7.0  # so that a few beats beside a gap cannot set the slowest or fastest rate
 
 
 def mean_bpm(intervals_ms: Floats) -> float | None:

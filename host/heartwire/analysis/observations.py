@@ -1,0 +1,82 @@
+"""The costly pass over the samples. It is kept, so that a correction or a phase needs no second one."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from heartwire.analysis import spans
+from heartwire.analysis.beat_table import BeatTable
+from heartwire.analysis.chunks import scan
+from heartwire.analysis.rate_check import RateCheck, check_rate
+from heartwire.analysis.results import Episode, Quality, QualitySpan
+from heartwire.analysis.wave_intervals import WaveSurvey, survey_waves
+from heartwire.classes import BeatClasses, classify_beats, classify_intervals
+from heartwire.recording import BeatLog, Floats, Recording
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    start_s: float
+    stop_s: float
+    beats: BeatTable
+    quality: Quality
+    episodes: tuple[Episode, ...] = ()
+    """Those that show in the signal rather than in its beats."""
+    wave_survey: WaveSurvey | None = None
+    rate_check: RateCheck | None = None
+    overruled_s: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """[start, stop] pairs in which a correction has taken away the beats that the wave survey saw."""
+
+    def between(self, start_s: float, stop_s: float) -> Self:
+        beats = self.beats.between(start_s, stop_s)
+        held = spans.inside(self.quality.spans, start_s, stop_s)
+        quality = spans.quality_of(self.quality, held, stop_s - start_s, len(beats) > 0)
+        episodes = tuple(
+            one for one in self.episodes if one.start_s < stop_s and one.start_s + one.duration_s > start_s
+        )
+        return replace(self, start_s=start_s, stop_s=stop_s, beats=beats, quality=quality, episodes=episodes)
+
+
+def observe(recording: Recording, start: int, stop: int, method: str) -> Observations:
+    """From sample `start` to `stop`."""
+    start_s, stop_s = start / recording.rate_hz, stop / recording.rate_hz
+    if recording.beat_log is not None:
+        logged = _observe_log(recording.beat_log, recording.duration_s)
+        return logged if (start, stop) == (0, recording.length) else logged.between(start_s, stop_s)
+    found, quality, episodes = scan(recording, start, stop, method)
+    rate_check = check_rate(recording, start, stop, found.times_s, quality.usable_percent)
+    if rate_check and rate_check.certain:  # then no beat, noise or episode is what it seems
+        whole = QualitySpan(start_s, stop_s - start_s, "rate")
+        quality = spans.quality_of(replace(quality, hum_hz=None), [whole], stop_s - start_s, False)
+        return Observations(start_s, stop_s, BeatTable.plain(np.empty(0)), quality, rate_check=rate_check)
+    classes = classify_beats(recording, found.times_s, found.linked, found.clear)
+    beats = replace(
+        _classified(found.times_s, found.linked, classes),
+        upright=found.upright,
+        precise=found.precise,
+        certainty=np.minimum(found.confidence, classes.certainty),
+    )
+    conducted = found.clear & ((beats.labels == "N") | (beats.labels == "S"))
+    survey = survey_waves(recording, beats.times_s, beats.linked, conducted)
+    return Observations(start_s, stop_s, beats, quality, episodes, survey, rate_check)
+
+
+def _observe_log(log: BeatLog, duration_s: float) -> Observations:
+    beats = _classified(log.times_s, log.linked, classify_intervals(log.times_s, log.linked))
+    after_break = np.flatnonzero(~log.linked[1:]) + 1
+    breaks_s = zip(log.times_s[after_break - 1].tolist(), log.times_s[after_break].tolist(), strict=True)
+    gaps = [QualitySpan(start_s, stop_s - start_s, "gap") for start_s, stop_s in breaks_s]
+    quality = spans.quality_of(Quality("good", 0.0, 0.0, None, 0.0, ()), gaps, duration_s, len(beats) > 0)
+    return Observations(0.0, duration_s, beats, quality)
+
+
+def _classified(times_s: Floats, linked: np.ndarray, classes: BeatClasses) -> BeatTable:
+    return BeatTable.plain(
+        times_s,
+        linked=linked,
+        labels=classes.labels,
+        family=classes.family,
+        certainty=classes.certainty,
+        paced=classes.paced,
+    )
