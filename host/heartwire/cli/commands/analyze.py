@@ -4,20 +4,37 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
 from heartwire.cli import console
-from heartwire.cli.options import Channel, Force, Inputs, Json, Method, Rate, Seconds
+from heartwire.cli.options import (
+    Channel,
+    Force,
+    Inputs,
+    Json,
+    Method,
+    NoCorrections,
+    Rate,
+    Seconds,
+    parse_time_s,
+)
 from heartwire.cli.options.excerpt_flags import Start
+from heartwire.cli.phase_table import print_phases
 from heartwire.cli.summary import print_overview, print_summary
 from heartwire.errors import HeartwireError
 
 if TYPE_CHECKING:
     from heartwire.analysis import Analysis
+    from heartwire.review.tables import Row
 
 _MAX_FULL_SUMMARIES = 3
+
+
+class _Outcome(NamedTuple):
+    analysis: "Analysis"
+    beat_rows: list["Row"]
 
 
 @dataclass(frozen=True)
@@ -29,19 +46,25 @@ class _Job:
     seconds: float | None
     reports: Mapping[Path, Path]
     force: bool
+    by: str | float | None
+    lists_beats: bool
+    corrections: bool
 
-    def __call__(self, path: Path) -> "Analysis":
+    def __call__(self, path: Path) -> _Outcome:
         import heartwire
+        from heartwire.review.tables import beat_table
 
-        recording = heartwire.read(path, self.rate_hz, self.channel)
+        recording = heartwire.read(path, self.rate_hz, self.channel, corrections=self.corrections)
         analysis = heartwire.analyze(
-            recording, method=self.method, start_s=self.start_s, seconds=self.seconds
+            recording, method=self.method, start_s=self.start_s, seconds=self.seconds, by=self.by
         )
         if path in self.reports:
             from heartwire.report import write_report
 
             write_report(self.reports[path], recording, analysis, self.force)
-        return analysis
+        return _Outcome(
+            analysis, list(beat_table(str(path), recording, analysis)) if self.lists_beats else []
+        )
 
 
 def analyze(
@@ -65,28 +88,62 @@ def analyze(
         typer.Option("--series", help="Print JSON with every beat, interval, the trend and the spectrum."),
     ] = False,
     force: Force = False,
+    by: Annotated[
+        str | None,
+        typer.Option(metavar="marks|SECONDS", help="Also give each phase between marks, or each window."),
+    ] = None,
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write a row for each file, or for each phase.")
+    ] = None,
+    beat_table: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write a row for each beat, with its waves.")
+    ] = None,
+    no_corrections: NoCorrections = False,
 ) -> None:
-    """Find beats, heart rate, HRV, signal quality and episodes in recordings."""
+    """Find beats, heart rate, HRV, waves, signal quality and episodes in recordings."""
+    from heartwire.analysis.phases import checked_by
     from heartwire.cli.batch import run_each
+    from heartwire.review.tables import failed_row, result_rows
 
     reports = _report_paths(report, inputs, force) if report else {}
-    job = _Job(rate, channel, method.value, start, seconds, reports, force)
+    _check_tables([path for path in (table, beat_table) if path], inputs, force)
+    phases_by = None if by is None else checked_by(_seconds_or_word(by))
+    job = _Job(
+        rate,
+        channel,
+        method.value,
+        start,
+        seconds,
+        reports,
+        force,
+        phases_by,
+        bool(beat_table),
+        not no_corrections,
+    )
     as_json = as_json or series
     results: list[tuple[Path, Analysis]] = []
+    rows: list[Row] = []
+    beat_rows: list[Row] = []
     failures = 0
     with console.progress() as bar:
         task = bar.add_task("Analysing", total=len(inputs))
-        for path, result in zip(inputs, run_each(job, inputs), strict=True):
-            if isinstance(result, HeartwireError):
+        for path, outcome in zip(inputs, run_each(job, inputs), strict=True):
+            if isinstance(outcome, HeartwireError):
                 failures += 1
-                console.error(str(result) if path.name in str(result) else f"{path}: {result}")
+                console.error(str(outcome) if path.name in str(outcome) else f"{path}: {outcome}")
+                rows.append(failed_row(str(path), str(outcome)))
+            else:
+                rows += result_rows(str(path), outcome.analysis) if table else []
+                beat_rows += outcome.beat_rows
+                results += [] if as_json else [(path, outcome.analysis)]
             if as_json:
                 bar.stop()  # standard output may be the terminal that the bar is drawn on
-                _print_json(path, result, series, among_others=len(inputs) > 1)
+                _print_json(path, outcome, series, among_others=len(inputs) > 1)
                 bar.start()
-            elif not isinstance(result, HeartwireError):
-                results.append((path, result))
             bar.advance(task)
+    for table_path, table_rows in ((table, rows), (beat_table, beat_rows)):
+        if table_path and failures < len(inputs):
+            _write_table(table_path, table_rows, force)
     _print_results(results, len(inputs))
     if report and failures < len(inputs):
         console.note(
@@ -114,9 +171,40 @@ def _report_paths(report: Path, inputs: Sequence[Path], force: bool) -> dict[Pat
     return dict(zip(inputs, paths, strict=True))
 
 
-def _print_json(path: Path, result: "Analysis | HeartwireError", series: bool, among_others: bool) -> None:
+def _seconds_or_word(text: str) -> str | float:
+    try:
+        return parse_time_s(text)
+    except typer.BadParameter:
+        return text
+
+
+def _check_tables(tables: Sequence[Path], inputs: Sequence[Path], force: bool) -> None:
+    from heartwire.files import check_writable
+
+    taken = {path.resolve() for path in inputs}
+    for path in tables:
+        if path.suffix.lower() != ".csv":
+            raise HeartwireError(f"Cannot write a table to {path.name}. End its name with .csv.")
+        if path.resolve() in taken:
+            raise HeartwireError(f"{path} is also an input, or the other table. Give the table its own name.")
+        taken.add(path.resolve())
+        check_writable(path, force)
+
+
+def _write_table(path: Path, rows: Sequence["Row"], force: bool) -> None:
+    from heartwire.files import atomic_output
+    from heartwire.review.tables import csv_bytes
+
+    with atomic_output(path, force) as scratch:
+        scratch.write_bytes(csv_bytes(rows))
+    console.note(f"Wrote {path}")
+
+
+def _print_json(path: Path, result: _Outcome | HeartwireError, series: bool, among_others: bool) -> None:
     if not isinstance(result, HeartwireError):
-        print(json.dumps({"input": str(path), **result.to_json(series)}, allow_nan=False), flush=True)
+        print(
+            json.dumps({"input": str(path), **result.analysis.to_json(series)}, allow_nan=False), flush=True
+        )
     elif among_others:  # so that line n always belongs to input n
         console.print_json({"input": path, "error": str(result)})
 
@@ -124,8 +212,14 @@ def _print_json(path: Path, result: "Analysis | HeartwireError", series: bool, a
 def _print_results(results: Sequence[tuple[Path, "Analysis"]], asked: int) -> None:
     if results and asked > _MAX_FULL_SUMMARIES:
         print_overview([(path.name, analysis) for path, analysis in results])
+        for path, analysis in results:
+            if analysis.phases:
+                console.say(f"\n{path.name}")
+                print_phases(analysis.phases)
         return
     for position, (_, analysis) in enumerate(results):
         if position:
             console.say()
         print_summary(analysis)
+        if analysis.phases:
+            print_phases(analysis.phases)
