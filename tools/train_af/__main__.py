@@ -74,7 +74,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.train_af", description=__doc__)
     parser.add_argument("data", type=Path, help="folder with ltafdb-labels/, cinc2017/, ludb/, qtdb/, noise/")
     parser.add_argument("--only", choices=("rhythm", "atrium", "weights"))
-    parser.add_argument("--steps", type=int, default=5000)
+    parser.add_argument("--steps", type=int, default=6000)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     data = options.data

@@ -21,9 +21,9 @@ class Run(NamedTuple):
     rr_s: Floats
     ventricular: Flags
     af: Floats
-    """1 or 0, or NaN in flutter."""
+    """1 or 0, or NaN in flutter and where no rhythm is labelled."""
 
-    def cut(self, start: int, count: int) -> "Run":
+    def cut(self, start: int | np.integer, count: int) -> "Run":
         return Run(*(values[start : start + count] for values in self))
 
 
@@ -60,7 +60,7 @@ class RhythmExamples:
     def _example(self) -> tuple[Run, bool]:
         rng, kind = self._rng, self._rng.random()
         if kind < 0.8:
-            run = self._recorded() if kind < 0.62 else _sinus(rng, _LENGTH + 40)
+            run = self._recorded() if kind < 0.58 else _sinus(rng, _LENGTH + 40)
             return self._spoilt(run).cut(0, _LENGTH), rng.random() < 0.5
         pieces: list[Run] = []  # short recordings, too far apart to tell of one another
         has_shapes = False
@@ -110,7 +110,9 @@ class RhythmExamples:
 def _labelled_run(day: Day) -> Run:
     in_af, in_flutter = (np.searchsorted(spans_s.ravel(), day.times_s) % 2 == 1 for spans_s in day.labels)
     rr_s = np.where(day.linked, np.diff(day.times_s, prepend=0), np.nan)
-    return Run(rr_s, day.ventricular, np.where(in_flutter, np.nan, in_af))
+    return Run(
+        rr_s, day.ventricular, np.where(in_flutter | (day.times_s < day.labelled_from_s), np.nan, in_af)
+    )
 
 
 def _drawing_chances(run: Run) -> Floats:
@@ -124,27 +126,45 @@ def _drawing_chances(run: Run) -> Floats:
 
 def _sinus(rng: Random, count: int) -> Run:
     """Uneven breathing, slow waves and arousals, as in the young and the asleep; often with early beats."""
-    mean_s = log_uniform(rng, 0.5, 1.4)
+    mean_s = rng.uniform(0.45, 1.4)
 
     def drift(memory: float) -> Floats:
         return lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.standard_normal(count + 30))[30:]
 
     breaths = np.cumsum(mean_s / log_uniform(rng, 2.8, 11) * np.exp(rng.uniform(0.03, 0.3) * drift(0.8)))
-    depth = log_uniform(rng, 0.015, 0.2) * min(1, mean_s) ** 2 * np.exp(rng.uniform(0.1, 0.45) * drift(0.85))
+    depth = log_uniform(rng, 0.025, 0.22) * min(1, mean_s) ** 2 * np.exp(rng.uniform(0.1, 0.45) * drift(0.85))
     phase = 2 * np.pi * (breaths + rng.random())
-    logs = depth * (np.sin(phase) + rng.uniform(0, 0.35) * np.sin(2 * phase + rng.uniform(0, 6.3)))
+    if rng.random() < 0.5:
+        logs = depth * (np.sin(phase) + rng.uniform(0, 0.35) * np.sin(2 * phase + rng.uniform(0, 6.3)))
+    else:  # the vagus nerve slows the heart at once on breathing out, and lets go gradually
+        cycle, rise = phase / (2 * np.pi) % 1, rng.uniform(0.03, 0.25)
+        logs = 2 * depth * np.minimum(cycle / rise, np.exp(-rng.uniform(2, 7) * (cycle - rise)))
+        logs -= logs.mean()
     logs += log_uniform(rng, 0.01, 0.09) * drift(rng.uniform(0.8, 0.97))
     logs += np.median(depth) * rng.uniform(0, 0.3) * rng.standard_normal(count)
     for start in np.flatnonzero(rng.random(count) < 0.008):
         dip = np.hanning(rng.integers(8, 30))[: count - start]
         logs[start : start + len(dip)] -= rng.uniform(0.1, 0.45) * dip
     run = _plain(mean_s * np.exp(logs), 0.0)
-    if rng.random() < 0.4:
-        from_ventricles, coupling = rng.random() < 0.5, rng.uniform(0.5, 0.8)
-        scatter, last = log_uniform(rng, 0.02, 0.12), -2
-        for beat in np.flatnonzero(rng.random(count - 1) < log_uniform(rng, 0.02, 0.4)).tolist():
-            if beat > last + 1:
-                early_s = min(run.rr_s[beat], mean_s * coupling * np.exp(scatter * rng.standard_normal()))
-                run.rr_s[beat + 1] += (run.rr_s[beat] - early_s) * (from_ventricles or rng.uniform(0.1, 0.7))
-                run.rr_s[beat], run.ventricular[beat], last = early_s, from_ventricles, beat
+    if rng.random() < 0.08:  # a sick sinus node drops beats
+        paused = rng.random(count) < log_uniform(rng, 0.03, 0.35)
+        run.rr_s[paused] *= rng.uniform(1.7, 2.1) * np.exp(
+            rng.normal(0, rng.uniform(0.02, 0.15), paused.sum())
+        )
+    if rng.random() < 0.45:
+        _add_early_beats(rng, run, mean_s)
     return run
+
+
+def _add_early_beats(rng: Random, run: Run, mean_s: float) -> None:
+    """Single ones, couplets and short runs."""
+    from_ventricles, coupling = rng.random() < 0.5, rng.uniform(0.5, 0.85)
+    scatter, repeats, free = log_uniform(rng, 0.02, 0.12), max(0, rng.uniform(-0.4, 0.5)), 0
+    for first in np.flatnonzero(rng.random(len(run.rr_s) - 5) < log_uniform(rng, 0.02, 0.5)).tolist():
+        if first >= free:
+            stop = first + min(4, rng.geometric(1 - repeats))
+            early_s = mean_s * coupling * np.exp(scatter * rng.standard_normal(stop - first))
+            early_s = np.minimum(run.rr_s[first:stop], early_s)
+            gained_s = (run.rr_s[first:stop] - early_s).sum() % (0.7 * mean_s)
+            run.rr_s[stop] += gained_s * (1 if from_ventricles else rng.uniform(0.1, 0.7))
+            run.rr_s[first:stop], run.ventricular[first:stop], free = early_s, from_ventricles, stop + 1

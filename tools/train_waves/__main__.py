@@ -17,7 +17,7 @@ from tools.train_waves.trainable_unet import TrainableUNet, fit, seeded
 
 WIDTHS = (32, 32, 48, 64, 64)
 BATCH = 96
-STRIP_SHARES = {"A": 0.05, "N": 0.04}
+STRIP_SHARES = {"A": 0.08, "N": 0.06}
 
 _BLUR = (1.0, 0.8, 1.0, 0.7, 0.7, 1.0, 1.3)  # samples: about half of the scatter of each kind of label
 _IMPORTANCE = (1.0, 0.4, 0.7, 1.0, 1.0, 0.4, 1.3)

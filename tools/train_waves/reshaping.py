@@ -39,12 +39,12 @@ def reshape(rng: Random, heart: Heart, interference: Interference) -> Heart:
         start, wave = _lift(smooth, row[QRS_OFF], row[T_OFF])
         samples[start : start + len(wave)] += (t_gain - 1) * wave
 
-    fibrillates, loses_p = rng.random() < 0.12, rng.random() < 0.06
     fast = rng.random() < 0.45
+    fibrillates, loses_p = rng.random() < 0.1, rng.random() < (0.12 if fast else 0.06)
     lengths = np.diff(knots, append=knots[-1] + 1).reshape(-1, 3)
     lengths[:, 0] *= log_uniform(rng, 0.75, 1.1 if fast else 1.45)
-    lengths[:, 1] *= rng.uniform(0.5, 0.9) if fast else rng.uniform(0.8, 1.45)
-    lengths[:, 2] *= rng.uniform(0.2, 0.6) if fast else rng.uniform(0.6, 1.7)
+    lengths[:, 1] *= rng.uniform(0.45, 0.9) if fast else log_uniform(rng, 0.8, 1.75)
+    lengths[:, 2] *= rng.uniform(0.12, 0.6) if fast else rng.uniform(0.6, 1.7)
     if fibrillates or rng.random() < 0.2:  # an uneven rhythm must not pass for a missing P wave
         lengths[:, 2] *= rng.uniform(0.3, 1.5, len(lengths))
     new_knots = np.append(0, np.cumsum(lengths))[:-1]

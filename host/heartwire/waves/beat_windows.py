@@ -108,9 +108,12 @@ def _copy_around(
     samples: Floats, valid: Flags, start: int, peak: int, gain: float, bridged: int, out: Floats
 ) -> tuple[int, int]:
     """Fill `out` from sample `start` on. Returns the [start, stop) of the unbroken signal around `peak`."""
-    stop, level = start + len(out), samples[peak]
-    if not np.isfinite(level) or (len(valid) and not valid[peak]):
-        return 0, 0
+    stop, latest = start + len(out), min(peak + bridged, len(samples) - 1)
+    while not np.isfinite(samples[peak]) or (len(valid) and not valid[peak]):
+        if peak == latest:
+            return 0, 0
+        peak += 1
+    level = samples[peak]
     if start >= 0 and stop <= len(samples):
         source, flags, faults = samples[start:stop], valid[start:stop], 0
         for i in range(len(out)):

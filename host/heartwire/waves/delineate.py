@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from heartwire.beats import detect_beats
+from heartwire.beats import MAX_RATE_HZ, detect_beats
 from heartwire.beats.arrays import Indices, one_channel
 from heartwire.errors import HeartwireError
 from heartwire.recording import Floats, Part, Recording
@@ -16,13 +16,12 @@ MIN_RATE_HZ = 100.0  # below this, the 40 Hz band of the windows is not all ther
 
 BEATS_AT_ONCE = 512
 _P, _QRS, _T = slice(0, 3), slice(3, 5), slice(5, 7)
-_P_ON, _T_OFF = MARKS.index("p_on_s"), MARKS.index("t_off_s")
+_P_PEAK, _P_OFF, _QRS_ON, _QRS_OFF, _T_OFF = 1, 2, 3, 4, 6
 _LIKELY = 0.5
-# The widest scatter, by the network's own account, at which a mark is still given. After changing them,
-# rerun `python -m tools.bench.waves --part validation`.
-_P_ON_SCATTER_S = 0.04
-_QRS_SCATTER_S = 0.04
-_T_OFF_SCATTER_S = 0.045
+# For each of MARKS, the widest SD, by the network's own account, at which it is still given. Beyond these,
+# errors on the validation people grew past 50 ms. After a change, rerun `python -m tools.bench.waves`.
+_WIDEST_SCATTER_S = np.array([0.04, 0.06, 0.06, 0.04, 0.04, 0.06, 0.045])
+_P_ON_T_S = 0.01  # about the error of a T end
 
 
 def find_waves(signal: ArrayLike, rate_hz: float) -> Waves:
@@ -80,7 +79,9 @@ def _mark(part: Part, rate_hz: float, r_s: Floats, chosen: Indices, pool: Indice
     for first in range(0, len(chosen), BEATS_AT_ONCE):
         batch = slice(first, first + BEATS_AT_ONCE)
         context = beat_context(part, rate_hz, r_s, chosen[batch], pool=pool)
-        marks_s[batch] = r_s[chosen[batch], None] + _sure_offsets_s(context)
+        beats = chosen[batch]
+        rr_s = np.where(beats > 0, r_s[beats] - r_s[beats - 1], np.inf)
+        marks_s[batch] = r_s[beats, None] + _sure_offsets_s(context, rr_s)
     return marks_s
 
 
@@ -99,25 +100,27 @@ def locate_marks(inputs: Floats) -> tuple[Floats, Floats, Floats]:
     return total / (total + np.exp(np.minimum(-top, 30))), mean_s.astype(float), scatter_s
 
 
-def _sure_offsets_s(context: Context) -> Floats:
+def _sure_offsets_s(context: Context, rr_s: Floats) -> Floats:
+    """From each R peak to its marks, or NaN. `rr_s` is the time since the beat before."""
     chance, offsets_s, scatter_s = locate_marks(context.inputs)
+    offsets_s[:, _P_OFF] = offsets_s[:, [_P_OFF, _QRS_ON]].min(axis=1)  # a P wave may run into the QRS
     first_s, last_s = ((context.seen - (R_INDEX, R_INDEX + 1)) / WINDOW_RATE_HZ).T
-    sure = (offsets_s > first_s[:, None]) & (offsets_s < last_s[:, None])
-    in_order = np.diff(offsets_s, axis=1) > 0
-    has_p = (chance[:, _P].mean(axis=1) > _LIKELY) & (scatter_s[:, _P_ON] < _P_ON_SCATTER_S)
-    sure[:, _P] = (has_p & sure[:, _P].all(axis=1) & in_order[:, :2].all(axis=1))[:, None]
-    sure[:, _QRS] &= (chance[:, _QRS] > _LIKELY) & (scatter_s[:, _QRS] < _QRS_SCATTER_S) & in_order[:, 3:4]
-    sure[:, _T] &= (chance[:, _T] > _LIKELY) & in_order[:, 4:].all(axis=1, keepdims=True)
-    sure[:, _T_OFF] &= scatter_s[:, _T_OFF] < _T_OFF_SCATTER_S
-    offsets_s[:, 2] = np.minimum(offsets_s[:, 2], offsets_s[:, 3])  # a P wave may run into the QRS
-    sure[:, _P] &= offsets_s[:, 1:2] < offsets_s[:, 2:3]
+    sure = (offsets_s > first_s[:, None]) & (offsets_s < last_s[:, None]) & (scatter_s < _WIDEST_SCATTER_S)
+    for wave in _P, _QRS, _T:
+        in_order = (np.diff(offsets_s[:, wave]) > 0).all(axis=1)
+        sure[:, wave] &= (in_order & (chance[:, wave].mean(axis=1) > _LIKELY))[:, None]
+    sure[:, _T] &= offsets_s[:, _T] > offsets_s[:, _QRS_OFF, None]
+    # At a fast rate, the last T wave can pass for a P wave. It is taken to end as this beat's does.
+    on_t_wave = sure[:, _T_OFF] & (offsets_s[:, _P_PEAK] + rr_s < offsets_s[:, _T_OFF] - _P_ON_T_S)
+    sure[:, _P] = (sure[:, _P].all(axis=1) & ~on_t_wave)[:, None]
     return np.where(sure, offsets_s, np.nan)
 
 
 def _check_rate(rate_hz: float) -> None:
-    if not (isinstance(rate_hz, int | float | np.number) and MIN_RATE_HZ <= rate_hz < np.inf):
+    if not (isinstance(rate_hz, int | float | np.number) and MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ):
         raise HeartwireError(
-            f"Waves cannot be marked at a rate of {rate_hz!r}. They need {MIN_RATE_HZ:.0f} Hz or more."
+            f"Waves cannot be marked at a rate of {rate_hz!r}. "
+            f"Give one from {MIN_RATE_HZ:.0f} Hz to {MAX_RATE_HZ:,.0f} Hz."
         )
 
 

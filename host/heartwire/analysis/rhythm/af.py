@@ -10,28 +10,53 @@ from numpy.typing import NDArray
 from heartwire.analysis.rhythm.af_rhythm import rhythm_log_odds
 from heartwire.analysis.running import running_mean
 from heartwire.analysis.wave_intervals import WaveSurvey
+from heartwire.jit import jit
 from heartwire.recording import Flags, Floats, true_runs
 
 FEWEST_INTERVALS = 8  # fewer cannot tell AF from a few early beats
+SHORTEST_EPISODE_S = 15.0  # or half of a shorter recording; a briefer one is as likely a run of early beats
 
 _RHYTHM_WEIGHT, _ATRIAL_WEIGHT, _BIAS = 0.73, 1.25, -1.0
-_RHYTHM_ALONE_BIAS = 0.0
-_ATRIAL_REACH = 8
-_ATRIAL_FARTHEST_S = 15.0
-_LONGEST_HOLE_S = 10.0
+# A missing P wave alone is not AF: paced and junctional rhythms and flutter lack one too. An even rhythm has
+# log-odds of -3 or less, which this cannot outweigh.
+_ATRIAL_AT_MOST = 2.5
+# The next two were chosen on a fifth of the Long-Term AF Database, as the least that gave no false episode.
+_RHYTHM_ALONE_BIAS = -0.5
+_CHANGE_COST = 20.0  # log-odds summed over beats: an episode needs about a dozen plainly AF-like ones
+_ATRIAL_REACH = 8  # beats; smooths the step from one look at the atria to the next
+_ATRIAL_FARTHEST_S = 15.0  # about as far as one look reaches at a slow rate
+_LONGEST_HOLE_S = 10.0  # a movement artefact should not cut one episode in two
 
 
 def find_af(
     times_s: Floats, linked: Flags, labels: NDArray[np.str_] | None = None, survey: WaveSurvey | None = None
 ) -> Flags:
     """For each beat, whether the interval that ends at it is AF-like. With no survey, only timing counts."""
-    odds = af_log_odds(times_s, linked, labels, survey)
-    flags = np.zeros(len(times_s), bool)
-    known = np.append(0, np.cumsum(linked))
-    for start, stop in true_runs(odds > 0).tolist():
-        if known[stop] - known[start] >= FEWEST_INTERVALS:
-            flags[start:stop] = True
-    return flags & _has_interval(linked)
+    has_interval = _has_interval(linked)
+    if np.count_nonzero(has_interval) < FEWEST_INTERVALS:
+        return np.zeros(len(times_s), bool)
+    odds = np.where(has_interval, af_log_odds(times_s, linked, labels, survey), 0.0)
+    flags = _likeliest_states(odds, _CHANGE_COST)
+    elapsed_s = np.append(0, np.cumsum(np.diff(times_s, prepend=0.0) * has_interval))
+    runs = true_runs(flags)
+    for start, stop in runs[np.diff(elapsed_s[runs])[:, 0] < min(SHORTEST_EPISODE_S, elapsed_s[-1] / 2)]:
+        flags[start:stop] = False
+    return flags & has_interval
+
+
+@jit
+def _likeliest_states(odds: Floats, change_cost: float) -> Flags:
+    """The Viterbi path through two states, AF and not. `lead` is by how much the best path into AF leads."""
+    lead, states = np.empty(len(odds)), np.empty(len(odds), np.bool_)
+    carried = 0.0
+    for beat in range(len(odds)):
+        lead[beat] = carried + odds[beat]
+        carried = min(max(lead[beat], -change_cost), change_cost)
+    in_af = carried > 0
+    for beat in range(len(odds) - 1, -1, -1):
+        in_af = lead[beat] > (-change_cost if in_af else change_cost)
+        states[beat] = in_af
+    return states
 
 
 def af_log_odds(
@@ -40,7 +65,7 @@ def af_log_odds(
     """The evidence for AF at each beat."""
     rhythm, atrial = af_evidence(times_s, linked, labels, survey)
     both = _RHYTHM_WEIGHT * rhythm + _ATRIAL_WEIGHT * atrial + _BIAS
-    return np.where(np.isnan(atrial), rhythm + _RHYTHM_ALONE_BIAS, both)
+    return np.where(np.isnan(atrial), rhythm + _RHYTHM_ALONE_BIAS, np.minimum(both, rhythm + _ATRIAL_AT_MOST))
 
 
 def af_evidence(
@@ -72,9 +97,9 @@ def af_spans(times_s: Floats, linked: Flags, flags: Flags) -> Floats:
 def af_percent(times_s: Floats, linked: Flags, flags: Flags) -> float | None:
     """The AF burden: its share of the time between linked beats. None if those are too few to tell."""
     ends = np.flatnonzero(_has_interval(linked))
-    if len(ends) < FEWEST_INTERVALS:
-        return None
     rr_s = times_s[ends] - times_s[ends - 1]
+    if np.count_nonzero(rr_s) < FEWEST_INTERVALS:
+        return None
     return float(100 * (rr_s[flags[ends]].sum() / rr_s.sum()))
 
 
