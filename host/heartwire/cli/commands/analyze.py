@@ -27,7 +27,7 @@ from heartwire.errors import HeartwireError
 
 if TYPE_CHECKING:
     from heartwire.analysis import Analysis
-    from heartwire.review.tables import Row
+    from heartwire.review.csv_tables import Row
 
 _MAX_FULL_SUMMARIES = 3
 
@@ -52,7 +52,7 @@ class _Job:
 
     def __call__(self, path: Path) -> _Outcome:
         import heartwire
-        from heartwire.review.tables import beat_table
+        from heartwire.review.csv_tables import beat_table
 
         recording = heartwire.read(path, self.rate_hz, self.channel, corrections=self.corrections)
         analysis = heartwire.analyze(
@@ -103,7 +103,7 @@ def analyze(
     """Find beats, heart rate, HRV, waves, signal quality and episodes in recordings."""
     from heartwire.analysis.phases import checked_by
     from heartwire.cli.batch import run_each
-    from heartwire.review.tables import failed_row, result_rows
+    from heartwire.review.csv_tables import failed_row, result_rows
 
     reports = _report_paths(report, inputs, force) if report else {}
     _check_tables([path for path in (table, beat_table) if path], inputs, force)
@@ -193,7 +193,7 @@ def _check_tables(tables: Sequence[Path], inputs: Sequence[Path], force: bool) -
 
 def _write_table(path: Path, rows: Sequence["Row"], force: bool) -> None:
     from heartwire.files import atomic_output
-    from heartwire.review.tables import csv_bytes
+    from heartwire.review.csv_tables import csv_bytes
 
     with atomic_output(path, force) as scratch:
         scratch.write_bytes(csv_bytes(rows))
