@@ -1,11 +1,12 @@
 """A day's recording: its size, and the memory and time that `analyze` takes, beside sleepecg's beat finding.
 
-python -m tools.bench.day [--ecg FILE] [--hours 24] [--runs 3]
+python -m tools.bench.day [--ecg FILE] [--hours 24] [--runs 3] [--against CHECKOUT]
 
 The signal is a synthetic ECG, or FILE, repeated. Heartwire's time includes reading and decoding the .hwr;
-sleepecg is handed the samples.
+sleepecg is handed the samples. CHECKOUT is a copy of another version, to time on the same file.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -25,6 +26,11 @@ from tools.day_file import RATE_HZ, write_day
 
 _SHORT_SHARE = 0.1
 _MEMORY_POLL_S = 0.002
+_TIMER = """
+import sys, timeit, heartwire
+work = lambda: heartwire.analyze(heartwire.read(sys.argv[1]))
+print(min(timeit.repeat(work, number=1, repeat=int(sys.argv[2]))))
+"""
 
 
 def _best_times(work: Callable[[], object], runs: int) -> tuple[float, float]:
@@ -54,7 +60,14 @@ def _run_command(path: Path) -> tuple[float, float]:
     return time.perf_counter() - start_s, peak / 1e6
 
 
-def _measure(path: Path, runs: int) -> dict[str, float]:
+def _time_in(checkout: Path, path: Path, runs: int) -> float:
+    """The least wall seconds of that version, with one more run for it to compile in."""
+    folders = os.pathsep.join(str(checkout.resolve() / name) for name in ("host", "shared"))
+    command = [sys.executable, "-c", _TIMER, str(path), str(runs + 1)]
+    return float(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": folders}))
+
+
+def _measure(path: Path, runs: int, against: Path | None) -> dict[str, float]:
     beats = heartwire.analyze(heartwire.read(path)).beats  # also compiles the kernels
     wall_s, cpu_s = _best_times(lambda: heartwire.analyze(heartwire.read(path)), runs)
     command_s, peak_mb = _run_command(path)
@@ -73,13 +86,19 @@ def _measure(path: Path, runs: int) -> dict[str, float]:
         "cpu_ratio": cpu_s / peer_cpu_s,
         "command_s": command_s,
         "command_peak_mb": peak_mb,
-    }
+    } | ({"ratio_to_checkout": wall_s / _time_in(against, path, runs)} if against else {})
 
 
-def main(ecg: Path | None = None, hours: float = 24, runs: int = 3, as_json: Json = False) -> None:
+def main(
+    ecg: Path | None = None,
+    hours: float = 24,
+    runs: int = 3,
+    as_json: Json = False,
+    against: Path | None = None,
+) -> None:
     with tempfile.TemporaryDirectory() as folder:
         short, long = (
-            _measure(write_day(Path(folder) / "day.hwr", share * hours, ecg), runs)
+            _measure(write_day(Path(folder) / "day.hwr", share * hours, ecg), runs, against)
             for share in (_SHORT_SHARE, 1)
         )
     if as_json:
