@@ -21,6 +21,8 @@ _STEEP_SHARE = (
     0.75  # of the steep slopes lie in the beats; in noise about 0.4, with every other beat found 0.5
 )
 _LEAST_LIKENESS = 0.85  # peaks picked from noise reach about 0.7
+_MOST_STEP = 0.6  # of the QRS height
+_MOST_UNREST = 0.2  # of its steepest slope
 _LEAST_T_WAVE = 0.04  # of the QRS height
 
 
@@ -56,6 +58,13 @@ def measure_beats(samples: Floats, beats: NDArray[np.int64]) -> BeatScale | None
         return None
     qrs, lag = typical[: 2 * reach + 1], max(1, round(interval / 200))
     height, steepest = float(np.ptp(qrs)), float(np.abs(qrs[lag:] - qrs[:-lag]).max()) / lag
+    # A QRS is a spike on a quiet line. The edge of a square wave does not come back, and interference never rests.
+    rest = typical[2 * reach :]
+    if (
+        abs(qrs[-1] - qrs[0]) > _MOST_STEP * height
+        or np.median(np.abs(rest[lag:] - rest[:-lag])) / lag > _MOST_UNREST * steepest
+    ):
+        return None
     return BeatScale(interval, height / steepest, _t_peak(typical[reach:], interval, height))
 
 

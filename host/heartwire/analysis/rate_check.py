@@ -54,7 +54,7 @@ def check_rate(
     lines = sharp_lines(_excerpt(recording, start, stop, _PLACES[0], _SPECTRUM_SAMPLES)[1])
     # A Heartwire board samples on its crystal, and the host has its own check of that.
     confirmed = recording.stream is not None or any(
-        is_mains(one, rate_hz, _MAINS_TOLERANCE) for one in lines[:1]
+        is_mains(one, rate_hz, _MAINS_TOLERANCE) for one in lines[:2]
     )
     beats = np.rint(np.asarray(beat_times_s) * rate_hz).astype(np.int64)
     scales: list[BeatScale] = []
@@ -114,7 +114,7 @@ def _is_human(scale: BeatScale, rate_hz: float) -> bool:
     size, interval_s = scale.fitting_hz / rate_hz, scale.interval / rate_hz
     too_small = size < _HUMAN_SIZES[0] and interval_s < _ORDINARY_INTERVALS_S[0]
     too_large = size > _HUMAN_SIZES[1] and interval_s > _ORDINARY_INTERVALS_S[1]
-    return not (too_small or too_large)
+    return scale.to_t_wave is None or not (too_small or too_large)  # with no T wave, it may be any pulses
 
 
 def _about_beats(scale: BeatScale, rate_hz: float, lines: list[float], confirmed: bool) -> RateCheck | None:
