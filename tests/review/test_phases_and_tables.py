@@ -37,7 +37,9 @@ def test_the_terminal_the_json_and_the_table_give_each_phase(lab, tmp_path):
 def test_a_window_equals_its_stretch_analysed_alone(lab):
     recording = heartwire.read(lab)
     for window in (phase.analysis for phase in heartwire.analyze(recording, by=30).phases[:4]):
-        alone = heartwire.analyze(recording, start_s=window.start_s, seconds=30)
+        assert window.to_json() == heartwire.analyze(recording, start_s=window.start_s, seconds=30).to_json()
+        cut = recording.samples[round(window.start_s * 250) :][: 30 * 250]
+        alone = heartwire.analyze(heartwire.Recording.from_samples(cut, 250))
         assert abs(window.beats - alone.beats) <= 2
         assert window.class_counts["V"] == alone.class_counts["V"]
         assert window.heart_rate_bpm == pytest.approx(alone.heart_rate_bpm, abs=0.3)

@@ -1,6 +1,8 @@
 """The costly pass over the samples. It is kept, so that a correction or a phase needs no second one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -13,6 +15,8 @@ from heartwire.analysis.results import Episode, Quality, QualitySpan
 from heartwire.analysis.wave_intervals import WaveSurvey, survey_waves
 from heartwire.classes import BeatClasses, classify_beats, classify_intervals
 from heartwire.recording import BeatLog, Floats, Recording
+
+_KEPT_SURVEYS = 2000  # a day in minutes, so that a correction does not repeat them
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,8 @@ class Observations:
     rate_check: RateCheck | None = None
     overruled_s: Floats = field(default_factory=lambda: np.empty((0, 2)))
     """[start, stop] pairs in which a correction has taken away the beats that the wave survey saw."""
+    survey_between: Callable[[float, float], WaveSurvey] | None = None
+    """A survey samples its beats, so a short stretch of a long recording needs its own."""
 
     def between(self, start_s: float, stop_s: float) -> Self:
         beats = self.beats.between(start_s, stop_s)
@@ -35,7 +41,16 @@ class Observations:
         episodes = tuple(
             one for one in self.episodes if one.start_s < stop_s and one.start_s + one.duration_s > start_s
         )
-        return replace(self, start_s=start_s, stop_s=stop_s, beats=beats, quality=quality, episodes=episodes)
+        survey = self.survey_between(start_s, stop_s) if self.survey_between else None
+        return replace(
+            self,
+            start_s=start_s,
+            stop_s=stop_s,
+            beats=beats,
+            quality=quality,
+            episodes=episodes,
+            wave_survey=survey,
+        )
 
 
 def observe(recording: Recording, start: int, stop: int, method: str) -> Observations:
@@ -58,8 +73,17 @@ def observe(recording: Recording, start: int, stop: int, method: str) -> Observa
         certainty=np.minimum(found.confidence, classes.certainty),
     )
     conducted = found.clear & ((beats.labels == "N") | (beats.labels == "S"))
-    survey = survey_waves(recording, beats.times_s, beats.linked, conducted)
-    return Observations(start_s, stop_s, beats, quality, episodes, survey, rate_check)
+
+    @lru_cache(_KEPT_SURVEYS)
+    def survey_between(first_s: float, last_s: float) -> WaveSurvey:
+        part = slice(*np.searchsorted(beats.times_s, (first_s, last_s)))
+        inside = beats.between(first_s, last_s)
+        return survey_waves(recording, inside.times_s, inside.linked, conducted[part])
+
+    survey = survey_between(start_s, stop_s)
+    return Observations(
+        start_s, stop_s, beats, quality, episodes, survey, rate_check, survey_between=survey_between
+    )
 
 
 def _observe_log(log: BeatLog, duration_s: float) -> Observations:

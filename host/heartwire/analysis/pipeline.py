@@ -13,6 +13,7 @@ from heartwire.analysis.rhythm.af import find_af
 from heartwire.errors import HeartwireError
 from heartwire.recording import Recording, sample_range
 
+_CONTEXT_S = 3600  # enough to know the normal beat, and a fraction of a second's work
 _NO_MARKS = (
     "There are no marks to divide the recording by. Add some in `heartwire view`, or give --by SECONDS."
 )
@@ -37,9 +38,21 @@ def analyze(
             "or wrap an array with heartwire.Recording.from_samples(samples, rate_hz)."
         )
     by = None if by is None else checked_by(by)
-    settled = settle(recording, observe(recording, *sample_range(recording, start_s, seconds), method))
+    settled = _in_context(recording, *sample_range(recording, start_s, seconds), method)
     analysis = conclude(recording, settled)
     return analysis if by is None else with_phases(analysis, recording, settled, by)
+
+
+def _in_context(recording: Recording, start: int, stop: int, method: str) -> Observations:
+    """A stretch is judged with the signal around it, so that it agrees with a phase and with the viewer."""
+    reach = round(_CONTEXT_S * recording.rate_hz)
+    around = max(0, start - reach), min(recording.length, stop + reach)
+    settled = settle(recording, observe(recording, *around, method))
+    if around == (start, stop):
+        return settled
+    if settled.rate_check:  # the stretch may have been chosen to leave out what raised the question
+        return settle(recording, observe(recording, start, stop, method))
+    return settled.between(start / recording.rate_hz, stop / recording.rate_hz)
 
 
 def settle(recording: Recording, observed: Observations) -> Observations:
