@@ -40,7 +40,7 @@ def mark_loss(odds: torch.Tensor, marks: torch.Tensor) -> torch.Tensor:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.train_waves", description=__doc__)
     parser.add_argument("data", type=Path, help="folder with ludb/, qtdb/, cinc2017/ and noise/")
-    parser.add_argument("--steps", type=int, default=12_000)
+    parser.add_argument("--steps", type=int, default=9000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--validate", action="store_true", help="keep the validation people out too")
     parser.add_argument("--output", type=Path, default=WEIGHTS_DIR, help="folder whose weights are replaced")

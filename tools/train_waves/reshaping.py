@@ -40,7 +40,7 @@ def reshape(rng: Random, heart: Heart, interference: Interference) -> Heart:
         samples[start : start + len(wave)] += (t_gain - 1) * wave
 
     fast = rng.random() < 0.45
-    fibrillates, loses_p = rng.random() < 0.1, rng.random() < (0.12 if fast else 0.06)
+    fibrillates, loses_p = rng.random() < 0.1, rng.random() < 0.06
     lengths = np.diff(knots, append=knots[-1] + 1).reshape(-1, 3)
     lengths[:, 0] *= log_uniform(rng, 0.75, 1.1 if fast else 1.45)
     lengths[:, 1] *= rng.uniform(0.45, 0.9) if fast else log_uniform(rng, 0.8, 1.75)

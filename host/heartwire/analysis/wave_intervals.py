@@ -9,11 +9,10 @@ from heartwire.beats.arrays import Indices
 from heartwire.recording import Flags, Floats, Recording
 from heartwire.waves import MIN_RATE_HZ, mark_recording
 from heartwire.waves.atrial_activity import missing_p_log_odds
+from heartwire.waves.beat_context import NEIGHBOURS
 
 _TREND_STEP_S = 30.0
 _FEWEST_TREND_POINTS = 40  # a short recording is measured more densely, for a steady median
-# Each look at the atria takes in 11 beats, so this step leaves none out.
-_ATRIAL_STEP = 8
 _FEWEST_ATRIAL_POINTS = 60
 _QTC_BEATS = 30  # QT follows the rate with a lag of some tens of beats, so it is set against their mean
 _FEWEST_BEATS = 3
@@ -159,7 +158,7 @@ def _recent_rr_s(times_s: Floats, linked: Flags, chosen: Indices) -> Floats:
 
 
 def _survey_atria(recording: Recording, times_s: Floats, pool: Indices) -> tuple[Floats, Floats]:
-    step = min(_ATRIAL_STEP, 1 + len(pool) // _FEWEST_ATRIAL_POINTS)
+    step = min(NEIGHBOURS, 1 + len(pool) // _FEWEST_ATRIAL_POINTS)  # each beat is in some look
     chosen = pool[step // 2 :: step]
     odds = missing_p_log_odds(recording, times_s, chosen, pool)
     return times_s[chosen][np.isfinite(odds)], odds[np.isfinite(odds)]

@@ -41,8 +41,7 @@ def beat_context(
     """The networks' input for the beats `r_s[chosen]`. Only those in `pool`, if given, act as neighbours."""
     count = len(r_s) if pool is None else len(pool)
     places = chosen if pool is None else np.searchsorted(pool, chosen)
-    width = min(count, NEIGHBOURS)
-    groups = (places - width // 2).clip(0, count - width)[:, None] + np.arange(width)
+    groups = nearest_places(places, count, min(count, NEIGHBOURS))
     groups = np.column_stack([chosen, groups if pool is None else pool[groups]])
     needed, rows = np.unique(groups, return_inverse=True)
     rows = rows.reshape(groups.shape)
@@ -55,6 +54,11 @@ def beat_context(
     seen = seen[rows[:, 0]]
     seen[~inputs[:, :, 0].any(axis=1)] = 0  # a flat line
     return Context(inputs, seen)
+
+
+def nearest_places(places: Indices, count: int, width: int) -> Indices:
+    """A row of `width` positions around each place, kept within a series of `count`."""
+    return (places - width // 2).clip(0, count - width)[:, None] + np.arange(width)
 
 
 @jit_sums

@@ -7,7 +7,7 @@ from heartwire.beats import MAX_RATE_HZ, detect_beats
 from heartwire.beats.arrays import Indices, one_channel
 from heartwire.errors import HeartwireError
 from heartwire.recording import Floats, Part, Recording
-from heartwire.waves.beat_context import Context, beat_context
+from heartwire.waves.beat_context import NEIGHBOURS, Context, beat_context, nearest_places
 from heartwire.waves.beat_windows import R_INDEX, WINDOW_LENGTH, WINDOW_RATE_HZ
 from heartwire.waves.marks import MARKS, Waves
 from heartwire.waves.unet import load_unet
@@ -18,9 +18,11 @@ BEATS_AT_ONCE = 512
 _P, _QRS, _T = slice(0, 3), slice(3, 5), slice(5, 7)
 _P_PEAK, _P_OFF, _QRS_ON, _QRS_OFF, _T_OFF = 1, 2, 3, 4, 6
 _LIKELY = 0.5
+# Where the rhythm is as uneven as in atrial fibrillation, a bump before the QRS is seldom a P wave.
+_UNEVENNESS, _P_CHANCE_NEEDED = (0.03, 0.06, 0.1), (_LIKELY, 0.85, 0.95)
 # For each of MARKS, the widest SD, by the network's own account, at which it is still given. Beyond these,
-# errors on the validation people grew past 50 ms. After a change, rerun `python -m tools.bench.waves`.
-_WIDEST_SCATTER_S = np.array([0.04, 0.06, 0.06, 0.04, 0.04, 0.06, 0.045])
+# errors on the validation people were 40 ms and more. After a change, rerun `python -m tools.bench.waves`.
+_WIDEST_SCATTER_S = np.array([0.045, 0.06, 0.06, 0.04, 0.04, 0.06, 0.04])
 _P_ON_T_S = 0.01  # about the error of a T end
 
 
@@ -81,7 +83,7 @@ def _mark(part: Part, rate_hz: float, r_s: Floats, chosen: Indices, pool: Indice
         context = beat_context(part, rate_hz, r_s, chosen[batch], pool=pool)
         beats = chosen[batch]
         rr_s = np.where(beats > 0, r_s[beats] - r_s[beats - 1], np.inf)
-        marks_s[batch] = r_s[beats, None] + _sure_offsets_s(context, rr_s)
+        marks_s[batch] = r_s[beats, None] + _sure_offsets_s(context, rr_s, _unevenness(r_s, beats))
     return marks_s
 
 
@@ -100,15 +102,25 @@ def locate_marks(inputs: Floats) -> tuple[Floats, Floats, Floats]:
     return total / (total + np.exp(np.minimum(-top, 30))), mean_s.astype(float), scatter_s
 
 
-def _sure_offsets_s(context: Context, rr_s: Floats) -> Floats:
+def _unevenness(r_s: Floats, beats: Indices) -> Floats:
+    """The median relative change from one interval to the next, around each of `beats`."""
+    width = min(len(r_s), NEIGHBOURS + 2)
+    if width < 5:
+        return np.zeros(len(beats))
+    rr_s = np.diff(r_s[nearest_places(beats, len(r_s), width)])
+    return np.median(np.abs(np.diff(np.log(rr_s + 1e-3))), axis=1)
+
+
+def _sure_offsets_s(context: Context, rr_s: Floats, unevenness: Floats) -> Floats:
     """From each R peak to its marks, or NaN. `rr_s` is the time since the beat before."""
     chance, offsets_s, scatter_s = locate_marks(context.inputs)
     offsets_s[:, _P_OFF] = offsets_s[:, [_P_OFF, _QRS_ON]].min(axis=1)  # a P wave may run into the QRS
     first_s, last_s = ((context.seen - (R_INDEX, R_INDEX + 1)) / WINDOW_RATE_HZ).T
     sure = (offsets_s > first_s[:, None]) & (offsets_s < last_s[:, None]) & (scatter_s < _WIDEST_SCATTER_S)
-    for wave in _P, _QRS, _T:
+    needed_for_p = np.interp(unevenness, _UNEVENNESS, _P_CHANCE_NEEDED)
+    for wave, needed in (_P, needed_for_p), (_QRS, _LIKELY), (_T, _LIKELY):
         in_order = (np.diff(offsets_s[:, wave]) > 0).all(axis=1)
-        sure[:, wave] &= (in_order & (chance[:, wave].mean(axis=1) > _LIKELY))[:, None]
+        sure[:, wave] &= (in_order & (chance[:, wave].mean(axis=1) > needed))[:, None]
     sure[:, _T] &= offsets_s[:, _T] > offsets_s[:, _QRS_OFF, None]
     # At a fast rate, the last T wave can pass for a P wave. It is taken to end as this beat's does.
     on_t_wave = sure[:, _T_OFF] & (offsets_s[:, _P_PEAK] + rr_s < offsets_s[:, _T_OFF] - _P_ON_T_S)

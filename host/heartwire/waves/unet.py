@@ -4,8 +4,8 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
+from heartwire.jit import jit
 from heartwire.recording import Floats
 
 WEIGHTS_DIR = Path(__file__).parent / "weights"
@@ -31,31 +31,46 @@ class UNet:
     def _run(self, values: Floats) -> Floats:
         details = []
         for level in range(self._levels):
-            values = self._rectified(f"down{level}", values, stride=2 if level else 1)
-            values += self._rectified(f"mix{level}", values)
+            values = self._convolve(f"down{level}", values, stride=2 if level else 1)
+            values += self._convolve(f"mix{level}", values)
             details.append(values)
         for level in reversed(range(self._levels - 1)):
             if f"up{level}" in self._layers:
-                values = self._convolve(f"lift{level}", values).repeat(2, axis=1) + details[level]
-                values = self._rectified(f"up{level}", values)
-        return self._convolve("output", values)
+                lifted = self._convolve(f"lift{level}", values, floor=-np.inf).repeat(2, axis=1)
+                values = self._convolve(f"up{level}", np.add(lifted, details[level], out=lifted))
+        return self._convolve("output", values, floor=-np.inf)
 
-    def _rectified(self, name: str, values: Floats, stride: int = 1) -> Floats:
-        out = self._convolve(name, values, stride)
-        return np.maximum(out, 0, out=out)
-
-    def _convolve(self, name: str, values: Floats, stride: int = 1) -> Floats:
+    def _convolve(self, name: str, values: Floats, stride: int = 1, floor: float = 0.0) -> Floats:
+        """One small product for each input, which BLAS does not spread over threads."""
         weights = self._layers[name]
         taps, (count, length, channels) = len(weights), values.shape
         if taps > 1:
-            padded = np.zeros((count, length + taps - 1, channels), np.float32)
-            padded[:, taps // 2 : taps // 2 + length] = values
-            steps = padded.strides
-            shape = count, length // stride, taps * channels
-            values = as_strided(padded, shape, (steps[0], stride * steps[1], steps[2])).copy()
+            unfolded = np.empty((count, length // stride, taps * channels), np.float32)
+            _unfold(values.reshape(count, -1), stride * channels, taps // 2 * channels, unfolded)
+            values = unfolded
         out = values @ weights.reshape(taps * channels, -1)
-        out += self._layers[f"{name}_bias"]
+        _add_bias(out.reshape(-1, out.shape[2]), self._layers[f"{name}_bias"], np.float32(floor))
         return out
+
+
+@jit
+def _unfold(values: Floats, step: int, padding: int, out: Floats) -> None:
+    """Lay each sample's neighbourhood out as a row, with zeros beyond the ends."""
+    padded = np.zeros(values.shape[1] + 2 * padding, np.float32)
+    for item in range(len(values)):
+        for i in range(values.shape[1]):
+            padded[np.uint64(padding + i)] = values[item, i]
+        for row in range(out.shape[1]):
+            for i in range(out.shape[2]):
+                out[item, row, i] = padded[np.uint64(row * step + i)]
+
+
+@jit
+def _add_bias(rows: Floats, bias: Floats, floor: np.float32) -> None:
+    for row in range(len(rows)):
+        for i in range(len(bias)):
+            value = rows[row, i] + bias[i]
+            rows[row, i] = value if value > floor else floor
 
 
 @cache
