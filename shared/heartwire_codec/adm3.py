@@ -30,8 +30,8 @@ RANGES = (
 DEFAULT_WORDS = (557, 969, 692, 247, 247, 263, 299, 160, 1528)
 
 SELF_TESTS = (
-    (1, DEFAULT_WORDS, 250, "94425edf94b4f83bac6e954d6747ec17"),
-    (1, (256, 256, 1536, 183, 128, 263, 299, 16384, 512), 40, "3596ac2cd5db6bd87ef4919a1a242724"),
+    (1, DEFAULT_WORDS, 250, "94425e4a58722689efac9a7f7f750627f9da4007"),
+    (1, (256, 256, 1536, 183, 128, 263, 299, 16384, 512), 40, "3596ac8249f899f962632d17ba7289c08ba0b8fd"),
 )
 
 # In 1/128: correction into slope, correction into bend, bend kept, slope out of bend.

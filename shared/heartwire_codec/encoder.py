@@ -21,6 +21,20 @@ def _copy_samples(target: ptr16, source: ptr16, at: int, first: int, stop: int) 
     return at
 
 
+def new_encoder(
+    codec_id: int,
+    words: tuple,
+    rate_hz: int,
+    node_id: int,
+    stream_id: int,
+    emit: "Callable[[bytearray, int], object]",
+    first_index: int = 0,
+) -> "StreamEncoder":
+    """The encoder of any coder. `rate_hz` and `first_index` are the ADC's."""
+    make = registry.encoder_module(codec_id).Encoder if codec_id == registry.HOLTER else StreamEncoder
+    return make(codec_id, words, rate_hz, node_id, stream_id, emit, first_index)
+
+
 class StreamEncoder:
     """Hands each sealed frame to `emit(buffer, length)`, which must copy it before it returns.
 
@@ -36,14 +50,17 @@ class StreamEncoder:
         node_id: int,
         stream_id: int,
         emit: "Callable[[bytearray, int], object]",
+        first_index: int = 0,
     ) -> None:
         registry.check(codec_id, words)
         coder = registry.encoder_module(codec_id)
-        self.frame_index = 0
+        self.frame_index = first_index
+        self.wire_rate_hz = rate_hz
         self._kernel = coder.encode
         self._look_ahead = coder.LOOK_AHEAD
-        self.state = coder.new_state(codec_id, words)
-        self.state[registry.FRESH] = 1
+        self._state = coder.new_state(codec_id, words)
+        self._state[registry.FRESH] = 1
+        self.buffers = (self._state,)  # what the kernel writes, for the self-test
         self._frame_samples = coder.frame_samples(codec_id, words, rate_hz)
         self._samples = array("H", range(self._frame_samples))
         self._buffer = bytearray(frame.MAX_FRAME_BYTES)
@@ -55,6 +72,11 @@ class StreamEncoder:
         self._coded = 0  # how many of them are in the body
         self._flags = 0
 
+    @property
+    def next_index(self) -> int:
+        """The index on the wire of the sample after the last one pushed."""
+        return frame.advance_index(self.frame_index, self._held)
+
     def push(self, samples: array, count: int, index: int, lead_off_flags: int = 0) -> None:
         """Take `samples[:count]`, the first of which has the 30-bit sample index `index`."""
         if count <= 0:
@@ -62,7 +84,7 @@ class StreamEncoder:
         if index != frame.advance_index(self.frame_index, self._held):
             self.flush()
             self.frame_index = index
-            self.state[registry.FRESH] = 1
+            self._state[registry.FRESH] = 1
             self._flags = frame.RESUMED | lead_off_flags
         elif lead_off_flags != self._flags & frame.LEAD_OFF:
             self.flush()
@@ -88,7 +110,7 @@ class StreamEncoder:
     def _code_up_to(self, end: int) -> None:
         while self._coded < end:
             stop = min(end, self._coded + SLICE_SAMPLES)
-            self._coded = self._kernel(self.state, self._samples, self._coded, stop, self._held, self._body)
+            self._coded = self._kernel(self._state, self._samples, self._coded, stop, self._held, self._body)
             if self._coded < stop:
                 end -= self._coded
                 self._close_frame()
@@ -103,7 +125,7 @@ class StreamEncoder:
             self.frame_index,
             count,
             self._flags,
-            self.state[registry.BODY_BYTES],
+            self._state[registry.BODY_BYTES],
         )
         self._held = _copy_samples(self._samples, self._samples, 0, count, self._held)
         self._coded = 0

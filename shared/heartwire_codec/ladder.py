@@ -18,9 +18,9 @@ MAX_STEP_COUNTS = const(4096)
 MAX_WORD_LEVELS = const(4)  # what the two level bits of a 3-bit word can name
 
 SELF_TESTS = (
-    (2, (589, 6144, 2458, 14, 1, 0), 100, "6d1e2b915695c629c834535ae5c6d25b"),
-    (2, (10496, 16384, 1024, 3, 0, 1), 250, "9236e7257c0ca87ba0f92034f3fcfeba"),
-    (4, (9984, 3, 1), 250, "69bf74458f878d05583290c6afc075a9"),
+    (2, (589, 6144, 2458, 14, 1, 0), 100, "6d1e2b06a578e5ae4bc65c37154ee3ba5c9fc760"),
+    (2, (10496, 16384, 1024, 3, 0, 1), 250, "9236e7276bceb27337148c211722474c4d00afe8"),
+    (4, (9984, 3, 1), 250, "69bf740ad7a9c5957a9af7af683df495370bb938"),
 )
 
 # How the direction is chosen. The first two are also the values of the `cap` word.

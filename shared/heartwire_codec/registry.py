@@ -15,6 +15,9 @@ An encoder module has:
 `stop` only if the body is full. After every call `body[:state[BODY_BYTES]]` is a finished body.
 `state[FRESH]` is 1 at the start and after a gap, for the kernel to clear.
 
+holter codes a whole frame at once, at a lower rate. In place of LOOK_AHEAD, `new_state` and `encode` it has
+a class `Encoder` and its KERNELS. Its `rate_hz` and its counts of samples are the ADC's, as for the others.
+
 A decoder module has:
 
     FRACTION_BITS     decoded values are counts << FRACTION_BITS, never negative
@@ -28,6 +31,7 @@ Kernels call no other function and keep every value within 31 bits. They store n
 because a `ptr32` loads it as unsigned on a 64-bit MicroPython.
 """
 
+from heartwire_codec.description import PERIOD_S
 from heartwire_codec.runtime import const
 
 TYPE_CHECKING = False
@@ -36,6 +40,7 @@ if TYPE_CHECKING:
 
 BODY_BYTES = const(0)
 FRESH = const(1)
+HOLTER = const(8)
 
 # Name: id on the wire, encoder module, decoder module.
 CODERS = {
@@ -46,6 +51,7 @@ CODERS = {
     "instant": (5, "ladder", "ladder_decoder"),
     "bounded": (6, "rice", "rice_decoder"),
     "lossless": (7, "rice", "rice_decoder"),
+    "holter": (8, "holter", "holter_decoder"),
 }
 
 
@@ -66,6 +72,16 @@ def encoder_module(codec_id: int) -> "Any":
 
 def decoder_module(codec_id: int) -> "Any":
     return _load(CODERS[name_of(codec_id)][2])
+
+
+def wire_rate_hz(codec_id: int, rate_hz: int) -> int:
+    """The rate in the description, and of the frames' indices, when the ADC samples at `rate_hz`."""
+    return rate_hz // encoder_module(codec_id).decimation(rate_hz) if codec_id == HOLTER else rate_hz
+
+
+def description_period_s(codec_id: int) -> int:
+    """Every 5 s, descriptions would take a fifth of holter's bits."""
+    return 30 if codec_id == HOLTER else PERIOD_S
 
 
 def check(codec_id: int, words: tuple) -> None:

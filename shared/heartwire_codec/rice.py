@@ -14,8 +14,8 @@ LOOK_AHEAD = const(0)
 RANGES = (("max_error", 0, 255),)
 
 SELF_TESTS = (
-    (6, (4,), 25, "c46cc09d0452a8fb9c2021eb842cbe25"),
-    (7, (), 100, "be24ff682c0a6ec5b2572c8d24a35fc7"),
+    (6, (4,), 25, "c46cc00daf551c8b41a24294ca4833affe2fbbc0"),
+    (7, (), 100, "be24ffd801e0ddd80bc64d63fe520be3597f6a25"),
 )
 
 # Slots of the state, after the registry's two. Guesses and errors are in 1/256 of the grid.

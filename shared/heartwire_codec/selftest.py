@@ -9,7 +9,7 @@ from array import array
 from binascii import crc32
 
 from heartwire_codec import registry
-from heartwire_codec.encoder import StreamEncoder
+from heartwire_codec.encoder import new_encoder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,9 +19,10 @@ if TYPE_CHECKING:
 # A call as short as the first two cannot run off its buffers, whatever it stored.
 # fmt: off
 _STRETCHES = (
-    1, 2048, 0, 0,      1, 2050, 0, 0,      30, 2040, 0, 7,     16, 2060, 90, 3,
-    16, 3500, -200, 3,  32, 4095, 0, 0,     32, 0, 0, 0,        32, 0, 0, 4095,
-    32, 0, 130, 0,      32, 1000, 0, 1,     32, 0, 0, 4095,     32, 0, 0, 4095,
+    1, 2048, 0, 0,      1, 2050, 0, 0,      30, 2040, 0, 7,     12, 2060, 120, 3,
+    12, 3500, -120, 3,  32, 2040, 0, 7,     32, 2040, 0, 7,     12, 2060, 120, 3,
+    12, 3500, -120, 3,  32, 2040, 0, 7,     32, 4095, 0, 0,     32, 0, 0, 0,
+    32, 0, 0, 4095,     32, 0, 130, 0,      32, 1000, 0, 1,     32, 0, 0, 4095,
 )
 # fmt: on
 
@@ -61,7 +62,7 @@ def answer(codec_id: int, words: tuple, rate_hz: int) -> "Iterator[int]":
     def take(buffer: bytearray, length: int) -> None:
         crc[0] = crc32(memoryview(buffer)[:length], crc[0])
 
-    encoder = StreamEncoder(codec_id, words, rate_hz, 0, 0, take)
+    encoder = new_encoder(codec_id, words, rate_hz, 0, 0, take)
     block = array("H", range(32))
     index = noise = 0
     for row in range(0, len(_STRETCHES), 4):
@@ -71,7 +72,8 @@ def answer(codec_id: int, words: tuple, rate_hz: int) -> "Iterator[int]":
             block[at] = value + at * change + (noise >> 4 & mask)
         encoder.push(block, count, index)
         index += count
-        crc[0] = crc32(encoder.state, crc[0])
+        for buffer in encoder.buffers:
+            crc[0] = crc32(buffer, crc[0])
         yield crc[0] & 0xFF
     encoder.flush()
     for shift in (0, 8, 16, 24):

@@ -1,5 +1,10 @@
 """A plain decoder that follows docs/coder-formats.md step by step, and imports nothing of Heartwire."""
 
+import re
+from pathlib import Path
+
+PAGE = Path(__file__).parents[2] / "docs" / "coder-formats.md"
+HOLTER_ROWS = [bytes.fromhex(row) for row in re.findall(r"^[0-9a-f]{132}$", PAGE.read_text("utf-8"), re.M)]
 TRACKER = (
     (7, 13, 120, 14),
     (30, 19, 113, 11),
@@ -45,6 +50,8 @@ def rounded(value, bits):
 def decode(codec_id, words, body, count):
     """The samples in counts. Raises MalformedError."""
     bits = Bits(body)
+    if codec_id == 8:
+        return holter(bits, body, count)
     if codec_id == 1:
         samples = adm3(bits, *words)
     elif codec_id in (6, 7):
@@ -176,3 +183,100 @@ def rice_value(bits, guess, k, raw_bits, n):
     rank = ones * 2**k + bits.read(k)
     offset = (rank + 1) // 2 if rank % 2 else -(rank // 2)
     return rounded(guess, 8) + (offset if guess % 256 < 128 else -offset)
+
+
+class RangeCode:
+    def __init__(self, data):
+        self.data, self.taken, self.code, self.span = data, 0, 0, 1
+        self.chance = [[16 * byte + 8 for byte in row] for row in HOLTER_ROWS]
+        self.fill()
+
+    def fill(self):
+        while self.span <= 2**16:
+            self.code = 256 * self.code + (self.data[self.taken] if self.taken < len(self.data) else 0)
+            self.span *= 256
+            self.taken += 1
+
+    def bit(self, band=None, context=None):
+        p = 2048 if context is None else self.chance[band][context]
+        bound = ((self.span >> 8) * p) >> 4
+        result = int(self.code >= bound)
+        if result:
+            self.code, self.span, p = self.code - bound, self.span - bound, p - (p >> 5)
+        else:
+            self.span, p = bound, p + ((4096 - p) >> 5)
+        if context is not None:
+            self.chance[band][context] = p
+        self.fill()
+        return result
+
+
+def holter(bits, body, count):
+    e, number, width, pivot = bits.read(8), bits.read(4), bits.read(4), 64 * bits.read(8) - 8192
+    beats = [(bits.read(10), bits.read(2)) for _ in range(number)]
+    code = RangeCode(body[(bits.position + 7) // 8 :])
+    x = holter_coefficients(code, e, count)
+    demand(code.data and code.taken == len(code.data) + 2)
+    for s in (s for s in (16, 8, 4, 2, 1) if s < count):
+        for factor, first in (454, 0), (905, s), (-54, 0), (-1624, s):
+            for i in range(first, count, 2 * s):
+                inside = [x[j] for j in (i - s, i + s) if 0 <= j < count]
+                x[i] = clamp(x[i] - rounded(factor * (inside[0] + inside[-1]), 10), -320000, 320000)
+    while beats:
+        position, shape = beats.pop()
+        if earlier := [at for at, other in beats if other == shape]:
+            holter_rotation(x, len(earlier), earlier[0], position - earlier[0], width, pivot)
+    return [clamp(value + 8192, 0, 16380) / 4 for value in x]
+
+
+def holter_coefficients(code, e, count):
+    q, x, last = {}, [0] * count, 0
+
+    def size(i):
+        return min(abs(q.get(i, 0)), 63)
+
+    def sign(i):
+        return 0 if not q.get(i) else 1 if q[i] > 0 else 2
+
+    for band in range(5, -1, -1):
+        s = 2**band
+        step = ((16 + e % 16) * 2 ** (e // 16) * [289, 260, 218, 187, 162, 124][band]) >> 6
+        for i in range(0, count, 32) if band == 5 else range(s, count, 2 * s):
+            before = i - 32 if band == 5 else i - 2 * s
+            side, near, far = 0, -1, -1
+            if band < 4:
+                side = (i // (2 * s)) % 2
+                near, far = (i - s, i + 3 * s) if side else (i + s, i - 3 * s)
+            total = 4 * size(before) + 2 * size(near) + size(far) + (128 * 4**band) // step
+            activity, n = min(7, total.bit_length()), 0
+            while code.bit(band, 6 * activity + min(n, 5)):
+                n += 1
+                demand(n <= 20)
+            if n:
+                negative = code.bit(band, 48 + 9 * side + 3 * sign(before) + sign(near))
+                q[i] = 1
+                for _ in range(n - 1):
+                    q[i] = 2 * q[i] + code.bit()
+                q[i] = -q[i] if negative else q[i]
+            value = q.get(i, 0) * step
+            demand(abs(value) <= 2**24)
+            if band == 5:
+                value = last = value + last
+                demand(abs(value) <= 2**24)
+            x[i] = rounded(value, 4)
+    return x
+
+
+def holter_rotation(x, n, first, lag, width, pivot):
+    demand(n <= 7 and lag > 0)
+    low, high = first - 6 * width, first + 10 * width
+    for i in range(min(high, len(x) - lag) - 1, max(low, 0) - 1, -1):
+        weight = min(i + 1 - low, high - i, 32)
+        t = ([106, 81, 69, 60, 55, 50, 47][n - 1] * weight) >> 5
+        u = ([181, 148, 128, 114, 105, 97, 91][n - 1] * weight) >> 5
+        a, b = x[i] - pivot, x[i + lag] - pivot
+        a -= rounded(t * b, 8)
+        b += rounded(u * a, 8)
+        a -= rounded(t * b, 8)
+        demand(min(a, b) >= -(2**19) and max(a, b) < 2**19)
+        x[i], x[i + lag] = a + pivot, b + pivot

@@ -50,6 +50,8 @@ def settings_of(draw, name):
     params = draw(st.fixed_dictionaries({}, optional=optional))
     if "size_2" in optional:
         params["size_3"] = max(params.get("size_2", 2.2), params.get("size_3", 3.8))
+    if "frame_ms" in params and "max_bits_per_s" in params:
+        params["max_bits_per_s"] = max(params["max_bits_per_s"], 600_000 // params["frame_ms"] + 1)
     while True:
         try:
             return CodecSettings.make(name, **params)

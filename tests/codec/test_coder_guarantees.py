@@ -45,7 +45,9 @@ def test_no_stream_outgrows_its_worst_frame(name, data, samples, rate_hz):
     frames = list(filter(is_samples, FrameParser().feed(wire, final=True)))
     counts, sizes = np.array([(frame.count_of(one), len(one)) for one in frames]).T
     fewest_samples, most_bytes = coder.worst_frame(rate_hz)
-    assert counts.sum() == len(samples)
+    factor = rate_hz // coder.wire_rate_hz(rate_hz)
+    counts *= factor
+    assert 0 <= counts.sum() - len(samples) < factor
     assert sizes.max() <= frame.MAX_FRAME_BYTES
     ahead = np.cumsum(sizes[:-1] - counts[:-1] * most_bytes / fewest_samples)
     assert ahead.max(initial=0) <= (MAX_BORROWED_BYTES if name == "adm3" else 0) + 1e-6
@@ -55,8 +57,9 @@ def test_no_stream_outgrows_its_worst_frame(name, data, samples, rate_hz):
 def test_white_noise_stays_within_the_worst_bit_rate(name):
     samples = np.random.default_rng(0).integers(0, 4096, 60_000)
     allowed_bytes = CodecSettings.make(name).worst_bits_per_sample(1000) * len(samples) / 8
+    least = 0.5 if name == "holter" else 0.9  # it sizes a larger step for an ECG, which is ample for noise
     assert (
-        0.9 * allowed_bytes
+        least * allowed_bytes
         < len(heartwire.encode(samples, 1000, name))
         < allowed_bytes + frame.MAX_FRAME_BYTES
     )

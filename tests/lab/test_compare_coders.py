@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import heartwire
-from heartwire.codec import CODEC_NAMES, CodecSettings
+from heartwire.codec import CODEC_NAMES, raise_rate, CodecSettings
 from heartwire.lab.comparison import count_changed_beats
 from heartwire.lab.contenders import label_of
 from heartwire.lab.error import prdn_percent
@@ -29,7 +29,8 @@ def test_every_figure_is_that_of_the_public_encode_and_decode(ecg_file):
     counts = np.loadtxt(path)
     for row in rows.values():
         wire = heartwire.encode(counts, 500, row["codec"], **row["params"])
-        error = heartwire.decode(wire).samples - counts
+        received = heartwire.decode(wire)
+        error = raise_rate(received.samples, round(500 / received.rate_hz)) - counts
         assert row["wire_bits_per_s"] == pytest.approx(8 * len(wire) / 12)
         assert row["compression"] == pytest.approx(12 * len(counts) / (8 * len(wire)))
         assert row["prdn_percent"] == pytest.approx(100 * np.sqrt(np.mean(error**2)) / counts.std())

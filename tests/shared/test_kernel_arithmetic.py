@@ -13,8 +13,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from heartwire.codec import CODEC_NAMES
-from heartwire_codec import frame, registry
+from heartwire.codec import CODEC_NAMES, CodecSettings
+from heartwire_codec import frame, holter, registry
 from tests.codec.strategies import rates, settings_of, signals
 
 OPERATIONS = {
@@ -28,7 +28,14 @@ OPERATIONS = {
     "BitOr": operator.or_,
     "BitXor": operator.xor,
 }
-KERNELS = ("adm3", "tymchenko", "winkler", "bounded", "lossless")  # the other two add no path to these
+KERNELS = (
+    "adm3",
+    "tymchenko",
+    "winkler",
+    "bounded",
+    "lossless",
+    "holter",
+)  # the other two add no path to these
 
 
 def checked_operation(name, left, right):
@@ -75,7 +82,41 @@ class Buffer:
         self.values[index] = value
 
 
+class Pointer:
+    """The same checks around a real buffer."""
+
+    def __init__(self, buffer):
+        self._buffer = buffer
+
+    def __getitem__(self, index):
+        if index < 0:
+            raise OverflowError(f"[{index}]")
+        return self._buffer[index]
+
+    def __setitem__(self, index, value):
+        if index < 0 or value >> 30:
+            raise OverflowError(f"[{index}] = {value}")
+        self._buffer[index] = value
+
+
+def checked_holter_bodies(coder, rate_hz, samples):
+    def with_pointers(kernel):
+        return lambda *given: checked(kernel)(*(one if type(one) is int else Pointer(one) for one in given))
+
+    def keep(buffer, length):
+        bodies.append((list(frame.body_of(buffer[:length])), frame.count_of(buffer)))
+
+    bodies, kernels = [], tuple(map(with_pointers, holter.KERNELS))
+    encoder = holter.Encoder(coder.codec_id, coder.words, rate_hz, 0, 0, keep, kernels=kernels)
+    encoder.push(samples, len(samples), 0)
+    encoder.flush()
+    return bodies
+
+
 def checked_bodies(coder, rate_hz, samples):
+    if coder.name == "holter":
+        yield from checked_holter_bodies(coder, rate_hz, samples)
+        return
     module = registry.encoder_module(coder.codec_id)
     state = Buffer(module.new_state(coder.codec_id, coder.words), 30)
     state[registry.FRESH] = 1
@@ -134,3 +175,13 @@ def test_a_body_with_a_flipped_bit_stays_in_bounds(name, data, samples, flip):
     *_, (body, count) = checked_bodies(coder, 250, samples)
     body[(flip >> 3) % len(body)] ^= 1 << (flip & 7)
     assert checked_decode(coder, body, count) in (0, 1)
+
+
+@pytest.mark.parametrize("high", [6, 30, 64, 100])
+@pytest.mark.parametrize("step", [2, 255])
+def test_rail_to_rail_beats_fold_within_bounds(high, step):
+    """Eight like beats add up to 2.8 times full scale, which the transform then amplifies."""
+    coder = CodecSettings.make("holter", step=step, max_bits_per_s=500)
+    [(body, count)] = checked_bodies(coder, 250, ([0] * (120 - high) + [4095] * high) * 8 + [0] * 64)
+    assert body[1] & 15 >= 8
+    assert checked_decode(coder, body, count)

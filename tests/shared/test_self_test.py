@@ -13,19 +13,23 @@ import pytest
 
 from heartwire.assets import CODEC_DIR
 from heartwire.simulator import find_micropython
-from heartwire_codec import encoder, frame, registry, selftest
+from heartwire_codec import adm3, encoder, frame, holter, ladder, registry, rice, selftest
 from tests.support import require
 
 ONE_CODER_A_MODULE = {module: codec_id for codec_id, module, _ in registry.CODERS.values()}
 KERNELS = [
-    *((codec_id, registry.encoder_module(codec_id), "encode") for codec_id in ONE_CODER_A_MODULE.values()),
+    *(
+        (ONE_CODER_A_MODULE[name], module, "encode")
+        for name, module in [("adm3", adm3), ("ladder", ladder), ("rice", rice)]
+    ),
+    *((registry.HOLTER, sys.modules[kernel.__module__], kernel.__name__) for kernel in holter.KERNELS),
     (1, encoder, "_copy_samples"),
 ]
 EACH_KERNEL = pytest.mark.parametrize(
     ("codec_id", "module", "name"), KERNELS, ids=[f"{module.__name__}.{name}" for _, module, name in KERNELS]
 )
 WRONG_VALUES = {"a bit off": "({}) ^ 1", "another register": "({}) + 77 & 0xFF"}
-SATURATION = re.compile(r"\w+ = -?[\d *]*[A-Z_]*")  # a variable set to a constant limit
+SATURATION = re.compile(r"(\w+ = )+-?[\d *]*[A-Z_]*")  # a variable set to a constant limit
 
 MEASURE = """
 import gc
@@ -78,11 +82,13 @@ def test_every_coder_passes(name):
 @pytest.mark.parametrize("wrong", WRONG_VALUES.values(), ids=WRONG_VALUES)
 @EACH_KERNEL
 def test_any_one_wrong_store_is_caught(codec_id, module, name, wrong, monkeypatch):
-    outcomes = []
-    for text, kernel in with_one_wrong_store(getattr(module, name), wrong):
+    outcomes, sound = [], getattr(module, name)
+    monkeypatch.setattr(holter, "KERNELS", kernels := list(holter.KERNELS))
+    for text, kernel in with_one_wrong_store(sound, wrong):
+        kernels[:] = [kernel if one.__name__ == name else one for one in kernels]
         monkeypatch.setattr(module, name, kernel)
         outcomes.append((text, passes(codec_id)))
-    assert outcomes
+    assert outcomes or name in ("sharpest", "best_match")  # which only return a value
     assert [text for text, passed in outcomes if passed] == []
 
 

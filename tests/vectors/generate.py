@@ -37,6 +37,11 @@ EXTRA = (
     ("winkler", {"s_min": 1.3, "levels": 8}, 360, ("ecg",)),
     ("bounded", {"max_error": 255}, 250, ("noise",)),
     ("lossless", {}, 1000, ("noise", "hum", "single")),
+    ("holter", {}, 1000, ("hum", "single")),
+    ("holter", {}, 250, ("beats", "noise")),
+    ("holter", {"step": 2, "max_bits_per_s": 165}, 250, ("beats",)),
+    ("holter", {"step": 2, "frame_ms": 100, "max_bits_per_s": 20000}, 360, ("paced",)),
+    ("holter", {"step": 255}, 4000, ("rails",)),
 )
 
 
@@ -57,6 +62,7 @@ def make_signals():
         "noise": rng.integers(0, 4096, LENGTH),
         "alternating": [0, 4095] * (LENGTH // 2),
         "single": [4095],
+        "beats": bench_signal(synthetic_ecg(4.4, 250).mv, 250, 250, kind="hum"),
     }
     return {name: quantise(values).tolist() for name, values in signals.items()}
 

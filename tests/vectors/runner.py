@@ -5,7 +5,7 @@ from array import array
 from binascii import a2b_base64, crc32, hexlify
 
 from heartwire_codec import frame
-from heartwire_codec.encoder import StreamEncoder
+from heartwire_codec.encoder import new_encoder
 
 try:
     from micropython import heap_lock, heap_unlock
@@ -25,7 +25,7 @@ def encode_vector(codec_id, words, rate_hz, samples):
             wire[used[0] + at] = buffer[at]
         used[0] += length
 
-    encoder = StreamEncoder(codec_id, words, rate_hz, 0, 0, keep)
+    encoder = new_encoder(codec_id, words, rate_hz, 0, 0, keep)
     block = array("H", range(max(_BLOCK_SIZES)))
     index = turn = 0
     heap_lock()

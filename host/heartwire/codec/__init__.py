@@ -1,7 +1,8 @@
 """The host's side of the codec: named settings, and the shared kernels compiled for whole signals."""
 
 from heartwire.codec.decoding import decode_bodies
-from heartwire.codec.encoding import encode, encode_described, round_trip
+from heartwire.codec.encoding import encode, encode_described, encode_runs, round_trip
+from heartwire.codec.holter_host import raise_rate
 from heartwire.codec.parameters import Parameter
 from heartwire.codec.settings import CODEC_NAMES, DEFAULT_CODEC, CodecSettings, parameters_of
 
@@ -13,6 +14,8 @@ __all__ = [
     "decode_bodies",
     "encode",
     "encode_described",
+    "encode_runs",
     "parameters_of",
+    "raise_rate",
     "round_trip",
 ]

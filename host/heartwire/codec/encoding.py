@@ -1,7 +1,8 @@
 """Encoding a whole signal into the bytes that a board would send."""
 
+import copy
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -10,12 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from heartwire.codec.compiled import Function, compile_around
 from heartwire.codec.decoding import decode_bodies
+from heartwire.codec.holter_host import holter_frames, raise_rate
 from heartwire.codec.parameters import as_number
 from heartwire.codec.settings import DEFAULT_CODEC, CodecSettings
 from heartwire.errors import HeartwireError
 from heartwire.recording import FULL_SCALE
 from heartwire_codec import frame, registry
-from heartwire_codec.description import PERIOD_S, Description
+from heartwire_codec.description import Description
 from heartwire_codec.registry import BODY_BYTES
 
 MAX_RATE_HZ = 0xFFFF  # the description's field
@@ -42,10 +44,23 @@ def encode(counts: ArrayLike, rate_hz: float, codec: str = DEFAULT_CODEC, **para
 
 
 def encode_described(counts: ArrayLike, description: Description) -> bytes:
-    """As `encode`, with the rate, codec, node, stream id and calibration of `description`."""
+    """As `encode`, with the rate, codec, node, stream id and calibration of `description`.
+
+    Its rate is that of `counts`. If the coder lowers the rate, the descriptions written give the lower one.
+    """
+    samples = _checked_counts(counts)
+    return encode_runs(samples, description, [(0, len(samples), 0)])
+
+
+def encode_runs(counts: ArrayLike, description: Description, runs: Iterable[tuple[int, int, int]]) -> bytes:
+    """As `encode_described`, of the runs (start, stop, lead-off flags) alone, which come in order."""
     settings = CodecSettings.from_words(description.codec_id, description.params)
     rate_hz = _checked_rate(description.rate_hz)
     samples = _checked_counts(counts)
+    description = copy.copy(description)
+    description.rate_hz = settings.wire_rate_hz(rate_hz)
+    factor, period = rate_hz // description.rate_hz, settings.description_period_s * description.rate_hz
+    address = frame.SAMPLES, description.node_id, description.stream_id
     buffer = bytearray(frame.MAX_FRAME_BYTES)
     wire = bytearray()
 
@@ -53,31 +68,34 @@ def encode_described(counts: ArrayLike, description: Description) -> bytes:
         length = description.write_frame(buffer, index & frame.INDEX_MASK)
         wire.extend(buffer[:length])
 
-    index = next_description = 0
-    for batch in _batches(settings, samples, rate_hz):
-        for row, count, body_bytes in zip(
-            batch.rows, batch.counts.tolist(), batch.body_lengths.tolist(), strict=True
-        ):
-            if index >= next_description:
-                describe(index)
-                next_description += PERIOD_S * rate_hz
-            buffer[:] = row.data
-            node_id, stream_id = description.node_id, description.stream_id
-            length = frame.seal(
-                buffer, frame.SAMPLES, node_id, stream_id, index & frame.INDEX_MASK, count, 0, body_bytes
-            )
-            wire.extend(buffer[:length])
-            index += count
-    describe(index)
+    if len(samples):
+        describe(0)
+    next_description = period
+    for start, stop, flags in runs:
+        index = -(-start // factor)
+        for rows, sizes, lengths in _batches(settings, samples[index * factor : stop], rate_hz):
+            for row, count, body_bytes in zip(rows, sizes.tolist(), lengths.tolist(), strict=True):
+                if index >= next_description:
+                    describe(index)
+                    next_description = (index // period + 1) * period
+                buffer[:] = row.data
+                length = frame.seal(buffer, *address, index & frame.INDEX_MASK, count, flags, body_bytes)
+                wire.extend(buffer[:length])
+                index += count
+    describe(-(-len(samples) // factor))
     return bytes(wire)
 
 
 def round_trip(settings: CodecSettings, counts: ArrayLike, rate_hz: float) -> tuple[NDArray[np.float32], int]:
-    """The samples as a receiver would decode them, and the bytes of all bodies. Quick: it seals no frames."""
-    samples = _checked_counts(counts)
-    decoded = np.empty(len(samples), np.float32)
+    """The samples as a receiver would decode them, and the bytes of all bodies.
+
+    What a coder decodes to a lower rate is brought back to `rate_hz`.
+    """
+    samples, rate = _checked_counts(counts), _checked_rate(rate_hz)
+    factor = rate // settings.wire_rate_hz(rate)
+    decoded = np.empty(-(-len(samples) // factor), np.float32)
     index = body_bytes = 0
-    for rows, frame_counts, lengths in _batches(settings, samples, _checked_rate(rate_hz)):
+    for rows, frame_counts, lengths in _batches(settings, samples, rate):
         starts = np.arange(len(rows)) * frame.MAX_FRAME_BYTES + frame.HEADER_BYTES
         out_starts = index + np.cumsum(frame_counts) - frame_counts
         if not decode_bodies(
@@ -86,7 +104,7 @@ def round_trip(settings: CodecSettings, counts: ArrayLike, rate_hz: float) -> tu
             raise RuntimeError(f"the {settings.name} decoder refused a body from its own encoder")
         index += int(frame_counts.sum())
         body_bytes += int(lengths.sum())
-    return decoded, body_bytes
+    return raise_rate(decoded, factor)[: len(samples)], body_bytes
 
 
 def _checked_rate(rate_hz: object) -> int:
@@ -133,18 +151,29 @@ def _refuse_any(values: NDArray[np.number], bad: NDArray[np.bool_], cure: str) -
 
 
 def _batches(settings: CodecSettings, samples: NDArray[np.int16], rate_hz: int) -> Iterator[_Batch]:
+    if settings.codec_id == registry.HOLTER:
+        yield _as_batch(holter_frames(settings.words, samples, rate_hz))
+        return
     module = registry.encoder_module(settings.codec_id)
     state = np.array(module.new_state(settings.codec_id, settings.words), np.int32)
     state[registry.FRESH] = 1
     frame_samples = settings.frame_samples(rate_hz)
     while len(samples):
-        rows = np.zeros((_BATCH_FRAMES, frame.MAX_FRAME_BYTES), np.uint8)
-        counts, lengths = np.zeros((2, _BATCH_FRAMES), np.int64)
+        most = min(_BATCH_FRAMES, len(samples))
+        rows = np.zeros((most, frame.MAX_FRAME_BYTES), np.uint8)
+        counts, lengths = np.zeros((2, most), np.int64)
         made = _frame_loop(module.encode)(
             state, samples, frame_samples, frame.HEADER_BYTES, rows, counts, lengths
         )
         yield _Batch(rows[:made], counts[:made], lengths[:made])
         samples = samples[counts.sum() :]
+
+
+def _as_batch(frames: list[bytes]) -> _Batch:
+    rows = np.frombuffer(b"".join(one.ljust(frame.MAX_FRAME_BYTES) for one in frames), np.uint8)
+    counts = np.array([frame.count_of(one) for one in frames], np.int64)
+    lengths = np.array([len(frame.body_of(one)) for one in frames], np.int64)
+    return _Batch(rows.reshape(-1, frame.MAX_FRAME_BYTES), counts, lengths)
 
 
 @cache

@@ -1,7 +1,7 @@
-"""The parameters of adm3, bounded and lossless, in the order of their words on the wire."""
+"""The parameters of adm3, bounded, lossless and holter, in the order of their words on the wire."""
 
 from heartwire.codec.parameters import Parameter
-from heartwire_codec import adm3, rice
+from heartwire_codec import adm3, holter, rice
 
 _ADM3_HELP = {
     "size_2": "The correction that level 2 stands for, in steps. Level 1 is one step.",
@@ -21,4 +21,24 @@ PARAMETERS: dict[str, tuple[Parameter, ...]] = {
         Parameter("max_error", 4, "No sample is off by more than this many counts.", *rice.RANGES[0][1:]),
     ),
     "lossless": (),
+    "holter": (
+        Parameter(
+            "step",
+            holter.DEFAULT_WORDS[0],
+            "The quantiser's step in counts. Half the step takes about 1.5 times the bits.",
+            *holter.RANGES[0][1:],
+        ),
+        Parameter(
+            "frame_ms",
+            holter.DEFAULT_WORDS[1],
+            "The longest frame, and so the live trace's delay. Shorter frames take more bits.",
+            *holter.RANGES[1][1:],
+        ),
+        Parameter(
+            "max_bits_per_s",
+            lambda params: 250 + 1_024_000 // int(params["frame_ms"]),  # shorter frames need more room
+            "A frame that would pass this rate on the wire gets a larger step. The default is 500.",
+            *holter.RANGES[2][1:],
+        ),
+    ),
 }

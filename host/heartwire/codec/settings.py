@@ -11,7 +11,7 @@ from heartwire.codec.parameters import Parameter, Value
 from heartwire.errors import HeartwireError
 from heartwire.files import atomic_output
 from heartwire_codec import frame, registry
-from heartwire_codec.description import PERIOD_S, Description
+from heartwire_codec.description import Description
 
 CODEC_NAMES = tuple(registry.CODERS)
 DEFAULT_CODEC = "adm3"
@@ -72,8 +72,16 @@ class CodecSettings:
         pairs = zip(parameters_of(self.name), self.words, strict=True)
         return {parameter.name: parameter.from_word(word) for parameter, word in pairs}
 
+    @property
+    def description_period_s(self) -> int:
+        return registry.description_period_s(self.codec_id)
+
+    def wire_rate_hz(self, rate_hz: int) -> int:
+        """The rate that samples taken at `rate_hz` decode to. Only holter lowers it, by a whole factor."""
+        return registry.wire_rate_hz(self.codec_id, rate_hz)
+
     def frame_samples(self, rate_hz: int) -> int:
-        """The most samples that one frame holds."""
+        """The most samples, taken at `rate_hz`, that one frame spans."""
         return registry.encoder_module(self.codec_id).frame_samples(self.codec_id, self.words, rate_hz)
 
     def worst_frame(self, rate_hz: int) -> tuple[int, int]:
@@ -86,7 +94,7 @@ class CodecSettings:
         """Wire bits a sample that an unbroken stream never exceeds, descriptions included."""
         samples, frame_bytes = self.worst_frame(rate_hz)
         description_bytes = Description(0, 0, rate_hz, self.codec_id, self.words).frame_bytes()
-        return 8 * (frame_bytes / samples + description_bytes / (PERIOD_S * rate_hz))
+        return 8 * (frame_bytes / samples + description_bytes / (self.description_period_s * rate_hz))
 
     def to_json(self) -> dict[str, Any]:
         return {"codec": self.name, "params": self.params}

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heartwire.beats import find_beats
-from heartwire.codec import CodecSettings, encode
+from heartwire.codec import CodecSettings, encode, raise_rate
 from heartwire.lab.error import largest_error, prdn_percent
 from heartwire.lab.inputs import Source
 from heartwire.lab.isoline import receiver_window
@@ -82,14 +82,16 @@ class Comparison:
     def _measure(self, settings: CodecSettings, source: Source, beat_times_s: NDArray[np.float64]) -> Outcome:
         wire = encode(source.counts, source.rate_hz, settings.name, **settings.params)
         received = decode(wire)
-        original, decoded = source.counts[source.valid], received.samples[source.valid]
+        factor = source.rate_hz // settings.wire_rate_hz(source.rate_hz)
+        samples = raise_rate(received.samples, factor)[: len(source.counts)]
+        original, decoded = source.counts[source.valid], samples[source.valid]
         windowed_prdn = None
         if self._window:
-            windowed = receiver_window(received, self._window.smooth_hz)
-            windowed_prdn = prdn_percent(original, windowed.samples[source.valid])
+            windowed = raise_rate(receiver_window(received, self._window.smooth_hz).samples, factor)
+            windowed_prdn = prdn_percent(original, windowed[: len(samples)][source.valid])
         beats_changed = None
         if len(beat_times_s):
-            beats_changed = count_changed_beats(beat_times_s, _beat_times_s(received.samples, source))
+            beats_changed = count_changed_beats(beat_times_s, _beat_times_s(samples, source))
         worst_counts = largest_error(original, decoded)
         return Outcome(
             source.name,

@@ -12,6 +12,7 @@ def usual_contenders() -> dict[str, CodecSettings]:
         make("bounded", max_error=1),
         make("bounded"),
         make("bounded", max_error=16),
+        make("holter"),
         make("tymchenko"),
         make("tymchenko", bits=1),
         make("menshikov"),

@@ -15,7 +15,7 @@ from heartwire.lab.search import search
 MIN_SECONDS = 6.0
 
 # These choose what is sent or promised, not how well it is done.
-_NOT_COEFFICIENTS = ("bits", "max_error")
+_NOT_COEFFICIENTS = ("bits", "max_error", "step", "frame_ms", "max_bits_per_s")
 _SEARCH_SAMPLES = 400_000
 _EXCERPT_S = 10
 _MANY_INPUTS = 3  # from here on, whole inputs are left out, which tests on people the search never saw

@@ -12,13 +12,19 @@ import sys
 from importlib.metadata import version
 from typing import NamedTuple
 
+import numpy as np
+
 from heartwire.cli import console
+from heartwire.codec import CodecSettings
+from heartwire.codec.holter_host import holter_frames
+from heartwire.signals import bench_signal, synthetic_ecg
 from heartwire_codec import registry
 from heartwire_codec.encoder import SLICE_SAMPLES
-from tests.vectors.suite import CASES, Case
+from tests.vectors.suite import CASES, Case, Outcome
 from tools.bench.xtensa import kernels
 
 ADM3_LIMIT = 400
+LIMITS = {"adm3": ADM3_LIMIT, "holter": 1500}  # instructions for each of the ADC's samples
 
 
 class Cost(NamedTuple):
@@ -32,6 +38,8 @@ class Cost(NamedTuple):
 
 def measure(codec: str, target: str) -> Cost:
     cases = [case for case in CASES if registry.name_of(case.codec_id) == codec]
+    if codec == "holter":
+        cases = _whole_holter_frames()
     runs = {case: kernels.encode(kernels.TARGETS[target], case, count=True) for case in cases}
     per_sample = {
         case.name: run.instructions / len(case.samples) for case, run in runs.items() if _long(case)
@@ -46,6 +54,27 @@ def measure(codec: str, target: str) -> Cost:
     )
 
 
+def _whole_holter_frames() -> list[Case]:
+    """The vectors are shorter than its frames. A low bit rate makes it code a frame several times."""
+    size, make = CodecSettings.make("holter").frame_samples(1000), CodecSettings.make
+    noise = np.random.default_rng(0).integers(0, 4096, size // 4).repeat(4)
+    ecg, racing = (
+        bench_signal(synthetic_ecg(5, 1000, bpm=bpm).mv[:size], 1000, kind="hum") for bpm in (72, 220)
+    )
+    cases = []
+    for name, settings, counts in [
+        ("ecg", make("holter"), ecg),
+        ("racing", make("holter", step=2, max_bits_per_s=165), racing),
+        ("noise", make("holter", step=2), noise),
+    ]:
+        frames = b"".join(holter_frames(settings.words, counts.astype(np.int16), 1000))
+        samples = tuple(counts.tolist())
+        cases.append(
+            Case(f"holter {name} 1000", settings.codec_id, settings.words, 1000, samples, Outcome(frames, 0))
+        )
+    return cases
+
+
 def _long(case: Case) -> bool:
     return len(case.samples) > SLICE_SAMPLES
 
@@ -53,9 +82,9 @@ def _long(case: Case) -> bool:
 def failures(costs: list[Cost]) -> list[str]:
     wrong = [f"{name} gives wrong bytes on {cost.target}." for cost in costs for name in cost.wrong_vectors]
     return wrong + [
-        f"adm3 takes more than {ADM3_LIMIT} instructions a sample on {cost.target}."
+        f"{cost.codec} takes more than {LIMITS[cost.codec]} instructions a sample on {cost.target}."
         for cost in costs
-        if cost.codec == "adm3" and cost.worst_instructions_per_sample > ADM3_LIMIT
+        if cost.codec in LIMITS and cost.worst_instructions_per_sample > LIMITS[cost.codec]
     ]
 
 

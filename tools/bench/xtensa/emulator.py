@@ -1,4 +1,4 @@
-"""Wraps one viper function in a Linux program, and runs a list of calls to it under qemu-user."""
+"""Wraps viper functions in a Linux program, and runs a list of calls to them under qemu-user."""
 
 import re
 import struct
@@ -9,10 +9,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from tools.bench.xtensa.processors import FIRST_WORD_AT, RESULT_AT, ROW_BYTES, Layout, Processor
+from tools.bench.xtensa.processors import FIRST_WORD_AT, KERNEL_AT, RESULT_AT, ROW_BYTES, Layout, Processor
 
 # One segment holds it all. Data keeps off the code's pages, or qemu would translate after every store.
-_DRIVER, _IDENTITY, _DIVIDE, _KERNEL, _DATA = 0x400100, 0x401000, 0x401010, 0x401020, 0x410000
+_DRIVER, _IDENTITY, _DIVIDE, _KERNEL, _DATA = 0x400100, 0x401000, 0x401010, 0x401020, 0x430000
+_KERNEL_BYTES = 0x4000
 _FILE_START = 0x400000
 _RUNTIME_ENTRIES, _FLOOR_DIVIDE_ENTRY = 80, 46  # mp_fun_table, in py/nativeglue.h
 
@@ -55,17 +56,29 @@ def run_calls(
     processor: Processor, code: bytes, memory: Memory, calls: Sequence[Sequence[int]], count: bool = False
 ) -> list[Return]:
     """Call `code` with each row of arguments in turn. `memory` is left as the last call left it."""
+    return run_mixed_calls(processor, memory, [(code, arguments) for arguments in calls], count)
+
+
+def run_mixed_calls(
+    processor: Processor, memory: Memory, calls: Sequence[tuple[bytes, Sequence[int]]], count: bool = False
+) -> list[Return]:
+    """As `run_calls`, but each call names its own code."""
+    codes = dict.fromkeys(code for code, _ in calls)
+    addresses = {code: _KERNEL + _KERNEL_BYTES * number for number, code in enumerate(codes)}
     runtime = [_DIVIDE if entry == _FLOOR_DIVIDE_ENTRY else _IDENTITY for entry in range(_RUNTIME_ENTRIES)]
     constants = memory.put_words([memory.put_words(runtime)] * 32)  # the table may be any of a module's
     context = memory.put_words([0, 0, 0, constants])
     function_object = memory.put_words([0, context])
-    rows = [memory.put_words([*call, *[0] * (ROW_BYTES // 4 - len(call))]) for call in calls]
-    size = len(memory.content)
-    layout = Layout(rows[0], rows[-1] + ROW_BYTES, _KERNEL, function_object, len(calls[0]), _DATA, size)
+    rows = [
+        memory.put_words(
+            [*arguments, *[0] * (KERNEL_AT // 4 - len(arguments)), addresses[code], len(arguments)]
+        )
+        for code, arguments in calls
+    ]
+    layout = Layout(rows[0], rows[-1] + ROW_BYTES, function_object, _DATA, len(memory.content))
     pieces = {_DRIVER: processor.driver(layout), _IDENTITY: processor.identity, _DIVIDE: processor.divide}
-    output, trace = _run(
-        processor, _elf(processor, pieces | {_KERNEL: code, _DATA: bytes(memory.content)}), count
-    )
+    pieces |= {address: code for code, address in addresses.items()} | {_DATA: bytes(memory.content)}
+    output, trace = _run(processor, _elf(processor, pieces), count)
     memory.content[:] = output
     counts = _instructions_a_call(trace) if count else [0] * len(rows)
     return [

@@ -1,19 +1,21 @@
 """The codec's kernels as machine code, called as the firmware and the host call them."""
 
-import struct
+import re
 import zlib
-from collections.abc import Sequence
+from array import array
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from types import ModuleType
 from typing import NamedTuple
+from unittest import mock
 
 from heartwire_codec import frame, registry
-from heartwire_codec.encoder import SLICE_SAMPLES
+from heartwire_codec.encoder import StreamEncoder
 from heartwire_codec.parser import FrameParser
 from tests.vectors.suite import Case
-from tools.bench.xtensa.emulator import Memory, Return, run_calls
+from tools.bench.xtensa.emulator import Memory, run_calls
 from tools.bench.xtensa.mpy import cross_compile, viper_functions
 from tools.bench.xtensa.processors import RISCV, XTENSA, Processor
+from tools.bench.xtensa.replay import Replay
 
 
 class Target(NamedTuple):
@@ -21,11 +23,11 @@ class Target(NamedTuple):
     release: str | None = None
     """MicroPython's; None is that of the installed mpy-cross."""
 
-    def code_of(self, module: ModuleType) -> bytes:
-        [code] = viper_functions(
-            cross_compile(Path(str(module.__file__)), self.processor.march, self.release)
-        )
-        return code
+    def code_of(self, kernel: Callable[..., int]) -> bytes:
+        path = Path(kernel.__code__.co_filename)
+        names = re.findall(r"^@micropython\.viper\ndef (\w+)", path.read_text("utf-8"), re.MULTILINE)
+        codes = viper_functions(cross_compile(path, self.processor.march, self.release))
+        return dict(zip(names, codes, strict=True))[kernel.__name__]
 
 
 # A board compiles the source itself, so the oldest MicroPython that we support is a target of its own.
@@ -39,26 +41,27 @@ class Encoded(NamedTuple):
 
 
 def encode(target: Target, case: Case, count: bool = False) -> Encoded:
-    """The expected frames say where each frame starts; the kernel says where it ends, and what it holds."""
+    """The board's encoder runs under CPython, and all its calls to kernels then run again as machine code.
+
+    The frames are empty unless each call returned the same, and each buffer ended the same.
+    """
+    replay, frames = Replay(target.code_of), []
+
+    def keep(buffer: bytearray, length: int) -> None:
+        frames.append((replay.keep_copy(buffer, length), length))
+
     coder = registry.encoder_module(case.codec_id)
-    state = coder.new_state(case.codec_id, case.words)
-    state[registry.FRESH] = 1
-    most = coder.frame_samples(case.codec_id, case.words, case.rate_hz)
-    memory = Memory()
-    state_at = memory.put_words(state)
-    samples_at = memory.put(struct.pack(f"<{len(case.samples)}H", *case.samples))
-    calls, ends = [], []
-    for expected in _split(case.expected.frames):
-        index, body_at = frame.index_of(expected), memory.put(bytes(frame.MAX_BODY_BYTES))
-        held = min(most, len(case.samples) - index)
-        for first in range(0, frame.count_of(expected), SLICE_SAMPLES):
-            stop = min(first + SLICE_SAMPLES, held)
-            calls.append((state_at, samples_at + 2 * index, first, stop, held, body_at))
-        ends.append((index, body_at, len(calls) - 1))
-    returns = run_calls(target.processor, target.code_of(coder), memory, calls, count)
-    frames = b"".join(_sealed(memory, index, body_at, returns[last]) for index, body_at, last in ends)
-    costs = [one.instructions for one in returns]
-    return Encoded(frames, sum(costs), max(costs))
+    settings = case.codec_id, case.words, case.rate_hz, 0, 0, keep
+    if case.codec_id == registry.HOLTER:
+        encoder = coder.Encoder(*settings, kernels=tuple(map(replay.watched, coder.KERNELS)))
+    else:
+        with mock.patch.object(coder, "encode", replay.watched(coder.encode)):
+            encoder = StreamEncoder(*settings)
+    encoder.push(array("H", case.samples), len(case.samples), 0)
+    encoder.flush()
+    costs = replay.run(target.processor, count)
+    wire = b"".join(replay.memory.get(*place) for place in frames)
+    return Encoded(wire if replay.agreed else b"", sum(costs), max(costs))
 
 
 def decoded_crc32(target: Target, case: Case) -> int:
@@ -66,25 +69,22 @@ def decoded_crc32(target: Target, case: Case) -> int:
     decoder = registry.decoder_module(case.codec_id)
     memory = Memory()
     state_at = memory.put_words(decoder.new_state(case.codec_id, case.words))
-    out_at = memory.put(bytes(4 * len(case.samples)))
+    size = 4 * sum(map(frame.count_of, _split(case.expected.frames)))
+    out_at = memory.put(bytes(size))
     calls = [
         (state_at, memory.put(body), len(body), frame.count_of(one), out_at + 4 * frame.index_of(one))
         for one in _split(case.expected.frames)
         for body in [frame.body_of(one)]
     ]
-    returns = run_calls(target.processor, target.code_of(decoder), memory, calls)
-    return zlib.crc32(memory.get(out_at, 4 * len(case.samples))) if all(one.result for one in returns) else -1
+    returns = run_calls(target.processor, target.code_of(decoder.decode), memory, calls)
+    return zlib.crc32(memory.get(out_at, size)) if all(one.result for one in returns) else -1
 
 
 def crc24(target: Target, data: bytes) -> int:
     memory = Memory()
     call = memory.put(data), 0, len(data), memory.put_words(frame.CRC_TABLE)
-    return run_calls(target.processor, target.code_of(frame), memory, [call])[0].result
+    return run_calls(target.processor, target.code_of(frame.crc24), memory, [call])[0].result
 
 
 def _split(frames: bytes) -> Sequence[bytes]:
     return FrameParser().feed(frames, final=True)
-
-
-def _sealed(memory: Memory, index: int, body_at: int, last: Return) -> bytes:
-    return frame.build(frame.SAMPLES, 0, 0, index, memory.get(body_at, last.first_word), last.result)

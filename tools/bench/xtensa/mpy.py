@@ -1,12 +1,16 @@
 """Compiling with mpy-cross, and taking viper's machine code out of the .mpy file (format 6)."""
 
 import io
+import os
 import subprocess
 import sys
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+CARRIED_RELEASE = "1.23"
+RELEASES_DIR = Path(sys.prefix) / "mpy-cross-releases"
 
 _NATIVE_PYTHON, _VIPER = 1, 2  # kinds of function
 _FIRST_SIZED_OBJECT, _STRING, _BYTES, _TUPLE = 5, 5, 6, 10  # kinds of constant
@@ -18,12 +22,27 @@ class CompileError(Exception):
 
 @cache
 def cross_compile(source: Path, march: str, release: str | None = None) -> bytes:
-    """The .mpy file. `release`, such as "1.23", picks an older compiler that mpy-cross carries."""
+    """The .mpy file. `release` is "1.23", which mpy-cross carries too, or one that releases.py installed."""
     with TemporaryDirectory() as folder:
         target = Path(folder) / "out.mpy"
-        command = [sys.executable, "-m", "mpy_cross", *(["-c", release] if release else [])]
+        command = [
+            sys.executable,
+            "-m",
+            "mpy_cross",
+            *(["-c", release] if release == CARRIED_RELEASE else []),
+        ]
+        environment = dict(os.environ)
+        if release not in (None, CARRIED_RELEASE):
+            if not (RELEASES_DIR / str(release) / "mpy_cross").is_dir():
+                raise CompileError(
+                    f"mpy-cross {release} is not installed: python -m tools.bench.xtensa.releases"
+                )
+            environment["PYTHONPATH"] = str(RELEASES_DIR / str(release))
         done = subprocess.run(
-            [*command, f"-march={march}", "-o", str(target), str(source)], capture_output=True, text=True
+            [*command, f"-march={march}", "-o", str(target), str(source)],
+            capture_output=True,
+            text=True,
+            env=environment,
         )
         # Older compilers report an operand that does not fit, and then succeed with wrong code.
         if done.returncode or done.stdout or done.stderr:

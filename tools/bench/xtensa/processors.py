@@ -1,7 +1,7 @@
 """For each processor, the few instructions that stand around a kernel.
 
 Debian has no assembler for the ESP32's Xtensa, so they are encoded here. A driver walks a table of calls.
-It calls the kernel as MicroPython would, `kernel(self, n_args, 0, args)`, stores the result and the first
+It calls each kernel as MicroPython would, `kernel(self, n_args, 0, args)`, stores the result and the first
 word of the first argument in the table's row, and at the end writes the data to standard output.
 """
 
@@ -10,17 +10,15 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 # A row of the table: the arguments from byte 0, and then these.
-RESULT_AT, FIRST_WORD_AT, ROW_BYTES = 24, 28, 32
+RESULT_AT, FIRST_WORD_AT, KERNEL_AT, N_ARGS_AT, ROW_BYTES = 24, 28, 32, 36, 40
 
 
 class Layout(NamedTuple):
-    """What a driver has to know. All but `n_args` and `data_bytes` are addresses."""
+    """What a driver has to know. All but `data_bytes` are addresses."""
 
     table: int
     table_end: int
-    kernel: int
     function_object: int
-    n_args: int
     data: int
     data_bytes: int
 
@@ -49,13 +47,13 @@ def _xtensa_driver(layout: Layout) -> bytes:
 
     l32i, s32i, movi, addi = 2, 6, 10, 12
     syscall = word(0x5000)
-    code = word(6 | 4 * len(layout) << 6) + b"\0" + struct.pack("<7I", *layout)  # j past the literals
+    code = word(6 | 4 * len(layout) << 6) + b"\0" + struct.pack("<5I", *layout)  # j past the literals
     code += literal(2, "table")
     code += literal(3, "table_end")
     loop = len(code)
-    code += literal(8, "kernel")
+    code += immediate(l32i, 8, 2, KERNEL_AT // 4)
     code += literal(10, "function_object")
-    code += literal(11, "n_args")
+    code += immediate(l32i, 11, 2, N_ARGS_AT // 4)
     code += immediate(movi, 12, 0, 0) + immediate(addi, 13, 2, 0) + word(0x08E0)  # callx8 a8
     code += immediate(s32i, 10, 2, RESULT_AT // 4)
     code += immediate(l32i, 4, 2, 0) + immediate(l32i, 4, 4, 0) + immediate(s32i, 4, 2, FIRST_WORD_AT // 4)
@@ -79,7 +77,8 @@ def _riscv_driver(layout: Layout) -> bytes:
 
     addi, lw, jalr, ecall = 0x13, 0x2003, 0x67, 0x73
     ra, t0, a0, a1, a2, a3, a7, row, end = 1, 5, 10, 11, 12, 13, 17, 26, 27
-    loop = constant(t0, layout.kernel) + constant(a0, layout.function_object) + constant(a1, layout.n_args)
+    loop = immediate(lw, t0, row, KERNEL_AT) + immediate(lw, a1, row, N_ARGS_AT)
+    loop += constant(a0, layout.function_object)
     loop += constant(a2, 0) + immediate(addi, a3, row, 0) + immediate(jalr, ra, t0, 0) + store(a0, RESULT_AT)
     loop += immediate(lw, t0, row, 0) + immediate(lw, t0, t0, 0) + store(t0, FIRST_WORD_AT)
     loop += immediate(addi, row, row, ROW_BYTES)

@@ -84,5 +84,7 @@ def _print_table(summaries: Sequence["Summary"], rate_hz: int) -> None:
     console.say("Ratio: against 12-bit PCM. PRDN: RMS error over the signal's standard deviation.")
     if first.windowed_prdn_percent is not None:
         console.say("Window: PRDN after the receiver's isoline window, and any smoothing.")
+    if any(row.codec == "holter" for row in summaries):
+        console.say("holter takes out hum and fast noise on purpose, and here that counts as error.")
     if several:
         console.say("PRDN is that of the median input, and Worst that of the worst.")
