@@ -1,6 +1,7 @@
 """A choice of coder and coefficients, checked, in both its named form and its form on the wire."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -95,6 +96,17 @@ class CodecSettings:
         samples, frame_bytes = self.worst_frame(rate_hz)
         description_bytes = Description(0, 0, rate_hz, self.codec_id, self.words).frame_bytes()
         return 8 * (frame_bytes / samples + description_bytes / (self.description_period_s * rate_hz))
+
+    def typical_bits_per_s(self, rate_hz: int) -> float:
+        """A rough wire rate for a resting ECG with an ESP32's noise, fitted to `tools.bench.codecs`."""
+        worst = self.worst_bits_per_sample(rate_hz) * rate_hz
+        if self.name == "holter":
+            frames_per_s = rate_hz / self.frame_samples(rate_hz)
+            return min(worst, 270 * (34 / self.words[0]) ** 0.7 + 400 * frames_per_s**0.85 - 20)
+        if self.name in ("bounded", "lossless"):
+            grid = 2 * sum(self.words) + 1
+            return min(worst, rate_hz * max(1.7, 7.1 - math.log2(grid)))
+        return worst
 
     def to_json(self) -> dict[str, Any]:
         return {"codec": self.name, "params": self.params}
