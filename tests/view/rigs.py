@@ -2,8 +2,11 @@
 
 import http.client
 
+import numpy as np
+
 from heartwire.live import LiveHub
 from heartwire.receiver.recorder import Recorder
+from heartwire.signals import ecg_from_beats
 from heartwire_codec import frame
 from tests.wire import ecg_counts, is_samples, moment_at, stream_frames
 
@@ -14,17 +17,16 @@ HANDSHAKE = {
     "Sec-WebSocket-Key": "AAAAAAAAAAAAAAAAAAAAAA==",
 }
 RATE_HZ = 250
+BEATS_S = np.concatenate([np.arange(0.4, 60, 0.8), np.arange(60.2, 119.7, 0.6)])  # 75 bpm, then 100
 
 
 class Rig:
     """A recorder with its hub, and a minute of frames for each node."""
 
-    def __init__(self, path, nodes=1):
+    def __init__(self, path, nodes=1, codec="adm3"):
         self.path, self.hub = path, LiveHub()
         self.recorder = Recorder(path, self.hub)
-        self.streams = [
-            stream_frames(ecg_counts(60, RATE_HZ), RATE_HZ, node_id=node) for node in range(nodes)
-        ]
+        self.streams = [stream_frames(ecg_counts(60, RATE_HZ), RATE_HZ, codec, node) for node in range(nodes)]
         self._played_s = 0
 
     def play_to(self, stop_s, lose=lambda time_s: False):
@@ -45,3 +47,10 @@ def ask(address, path="/", headers=(), method="GET", body=None):
         return response
     finally:
         connection.close()
+
+
+def write_ecg(path):
+    """Two minutes at 250 Hz, with its beats at `BEATS_S`."""
+    mv = ecg_from_beats(BEATS_S, 120, 250)
+    np.savetxt(path, mv + np.random.default_rng(0).normal(0, 0.003, len(mv)), fmt="%.4f")
+    return path

@@ -2,6 +2,7 @@
 
 import json
 from contextlib import ExitStack
+from unittest import mock
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -12,19 +13,20 @@ from websockets.sync.client import connect
 
 import heartwire
 from heartwire.view import serve_live
+from heartwire_codec import frame
 from tests.view.paper import frozen, paper_when
 from tests.view.rigs import RATE_HZ, Rig
-from tests.wire import decode_frames
+from tests.wire import decode_frames, is_samples, resealed
 
 
 @pytest.fixture
 def start(tmp_path, monkeypatch):
-    """`start(nodes)` gives a rig and its page's address. The link stays up however slow the test is."""
+    """`start()` gives a rig and its page's address. The link stays up however slow the test is."""
     monkeypatch.setattr("heartwire.live.link._QUIET_S", 1000)
     with ExitStack() as stack:
 
-        def start_(nodes=1):
-            rig = Rig(tmp_path / "live.hwr", nodes)
+        def start_(**options):
+            rig = Rig(tmp_path / "live.hwr", **options)
             stack.callback(rig.recorder.close)
             return rig, stack.enter_context(serve_live(rig.hub)).url
 
@@ -48,6 +50,58 @@ def test_waits_for_a_board_then_says_when_it_has_gone(start, open_page, monkeypa
     monkeypatch.setattr("heartwire.live.link._QUIET_S", -10)
     expect(page.locator("#banner")).to_have_text("The board was unplugged.")
     expect(page.locator("#heart-rate")).to_have_text("–")
+
+
+HIDE = """() => {
+  Object.defineProperty(document, "hidden", { value: true });
+  window.requestAnimationFrame = window.setTimeout = () => 0;  // as good as stopped, in a hidden tab
+  document.dispatchEvent(new Event("visibilitychange"));
+}"""
+COUNT_BEEPS = """() => {
+  window.beeps = 0;
+  Object.assign(OscillatorNode.prototype, { start: () => beeps++, stop: () => {} });
+}"""
+
+
+def test_a_loose_electrode_and_a_lost_board_reach_a_hidden_tabs_title_and_sound(
+    start, open_page, monkeypatch
+):
+    rig, url = start()
+    rig.streams[0] = [
+        resealed(data, flags=frame.LEAD_OFF_PLUS)
+        if is_samples(data) and frame.index_of(data) > 13 * RATE_HZ
+        else data
+        for data in rig.streams[0]
+    ]
+    rig.play_to(12)
+    page = open_page(url)
+    expect(page.locator("#quality")).to_have_text("Good signal")
+    page.evaluate(COUNT_BEEPS)
+    page.get_by_label("Sound").check()
+    assert (page.title(), page.evaluate("beeps")) == ("Heartwire", 1)
+    page.evaluate(HIDE)
+    rig.play_to(16)
+    expect(page).to_have_title("⚠ Electrode off – Heartwire")
+    assert page.evaluate("beeps") >= 4
+    monkeypatch.setattr("heartwire.live.link._QUIET_S", -10)
+    expect(page).to_have_title("⚠ No signal from the board – Heartwire")
+
+
+def test_a_mark_made_in_an_outage_is_at_the_key_press_however_long_the_note_takes(
+    start, open_page, monkeypatch
+):
+    clock = mock.Mock(return_value=0.0)
+    monkeypatch.setattr("heartwire.stream.host_clock.steady_now_s", clock)
+    rig, url = start()
+    rig.play_to(5)
+    clock.return_value = 100.0
+    page = open_page(url)
+    paper_when(page, reaches(4.9))
+    page.keyboard.type("mcable")
+    clock.return_value = 200.0
+    page.keyboard.type(" out\n")
+    expect(page.locator("#marks bdi")).to_have_text("cable out")
+    assert 105 <= rig.hub.feeds()[0].marks[0].time_s < 150
 
 
 def test_lost_frames_leave_a_hole_of_their_own_length(start, open_page):

@@ -4,7 +4,9 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,7 +20,11 @@ from heartwire.files import check_writable
 if TYPE_CHECKING:
     from heartwire.live import LiveHub
     from heartwire.receiver.session import Session
+    from heartwire.recording import Recording
     from heartwire.view import Viewer
+
+_STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGBREAK"]
+_WAKE_S = 0.1
 
 
 def check_output(path: Path, force: bool) -> None:
@@ -79,7 +85,31 @@ def watch(session: "Session") -> None:
 
 
 def stopped_by_signals(session: "Session") -> AbstractContextManager[None]:
-    return _handling(["SIGINT", "SIGTERM", "SIGBREAK"], lambda *_: session.stop())
+    return _handling(_STOP_SIGNALS, lambda *_: session.stop())
+
+
+def finish(session: "Session", viewer: "Viewer | None", as_json: bool) -> None:
+    """Sum up a closed session. If the page stopped it, the page goes on to show it for review."""
+    hub = session.hub
+    path = next((node.output.path for node in session.nodes() if node.name == hub.to_review), None)
+    if viewer is None or path is None:
+        sum_up(session.paths(), as_json, hub.kept)
+        return
+
+    from heartwire.formats import read
+    from heartwire.view.stored_routes import stored_routes
+
+    recording: Future[Recording] = Future()
+    closed = threading.Event()
+    with _handling(_STOP_SIGNALS, lambda *_: closed.set()):
+        viewer.show(stored_routes(recording, str(path), on_close=closed.set))
+        recording.set_result(read(path))
+        try:
+            sum_up(session.paths(), as_json, hub.kept)
+        finally:  # the terminal may be gone, and the page still wanted
+            console.note(f"Review it at {viewer.url} and press Ctrl-C when you are done.")
+            while not closed.is_set():
+                time.sleep(_WAKE_S)  # unlike waiting on a lock, a sleep takes Ctrl-C on Windows
 
 
 def sum_up(paths: list[Path], as_json: bool, kept: bool = True) -> None:

@@ -21,6 +21,8 @@ class LiveHub:
         self.failures = Failures()
         self.paths: dict[str, Path] = {}
         """The file that each feed is recorded to."""
+        self.kept = True
+        """False if those files are thrown away at the end."""
         self.on_stop: Callable[[], None] | None = None
         """Ends the recording, if someone has offered to."""
         self.to_review: str | None = None

@@ -25,11 +25,19 @@ def serve_live(hub: "LiveHub", port: int = 0) -> AbstractContextManager[Viewer]:
 
 
 def serve_recording(
-    recording: Recording | Future[Recording], port: int = 0
+    recording: Recording | Future[Recording],
+    port: int = 0,
+    *,
+    input_name: str | None = None,
+    corrections: bool = True,
 ) -> AbstractContextManager[Viewer]:
-    """Serve a page that browses `recording` until the `with` block ends. The page waits for a future one."""
+    """Serve a page that browses `recording` until the `with` block ends. The page waits for a future one.
+
+    A recording that was read from a file can be corrected there, unless `corrections` is False.
+    `input_name` is what the downloaded tables call it; by default, its path.
+    """
     if isinstance(recording, Future):
-        return serve(stored_routes(recording), port)
+        return serve(stored_routes(recording, input_name, corrections), port)
     ready: Future[Recording] = Future()
     ready.set_result(recording)
-    return serve(stored_routes(ready), port)
+    return serve(stored_routes(ready, input_name, corrections), port)

@@ -9,7 +9,7 @@ import secrets
 from collections.abc import Callable
 from typing import Any
 
-from starlette.requests import Request
+from starlette.requests import HTTPConnection, Request
 from starlette.responses import JSONResponse, PlainTextResponse, RedirectResponse, Response
 from starlette.routing import Route, request_response
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -56,7 +56,7 @@ class Access:
         return RedirectResponse(f"/{self.secret}/", 303, {"cache-control": "no-store"})
 
 
-def has_secret(request: Request) -> bool:
+def has_secret(request: HTTPConnection) -> bool:
     return _HAS_SECRET in request.scope
 
 

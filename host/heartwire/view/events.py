@@ -12,20 +12,23 @@ LEAD_OFF = "Electrode off"
 
 
 class Events:
-    """Labelled spans of one kind, in order of their starts."""
+    """Labelled spans of one kind, in order of their starts. `ranked` ones are listed in the order given."""
 
-    def __init__(self, kind: str, spans_s: ArrayLike, labels: Sequence[str]) -> None:
+    def __init__(self, kind: str, spans_s: ArrayLike, labels: Sequence[str], ranked: bool = False) -> None:
         spans = np.asarray(spans_s, float).reshape(-1, 2)
         order = np.argsort(spans[:, 0], kind="stable")
         self._kind = kind
         self._starts_s, self._stops_s = spans[order].T
         self._labels = [labels[position] for position in order]
+        self._listed = (np.argsort(order) if ranked else np.arange(len(order))).tolist()
 
     @classmethod
-    def of(cls, kind: str, events: Iterable[tuple[float, float, str]]) -> Self:
+    def of(cls, kind: str, events: Iterable[tuple[float, float, str]], ranked: bool = False) -> Self:
         """From (start_s, duration_s, label) triples."""
         rows = list(events)
-        return cls(kind, [(start, start + length) for start, length, _ in rows], [row[2] for row in rows])
+        return cls(
+            kind, [(start, start + length) for start, length, _ in rows], [row[2] for row in rows], ranked
+        )
 
     @classmethod
     def of_marks(cls, marks: Iterable[Mark]) -> Self:
@@ -39,7 +42,7 @@ class Events:
         return len(self._labels)
 
     def page(self, skip: int, count: int) -> list[dict[str, Any]]:
-        return [self._row(at, self._stops_s[at]) for at in range(skip, min(skip + count, len(self)))]
+        return [self._row(at, self._stops_s[at]) for at in self._listed[skip : skip + count]]
 
     def between(self, start_s: float, stop_s: float, columns: int) -> list[dict[str, Any]]:
         """Those in a stretch. Any that start in the same column are joined, which bounds the answer."""

@@ -1,6 +1,7 @@
 """What the page shows of a live feed."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -23,6 +24,8 @@ _REACTIONS = {
     "starting": ("idle", ""),
     "good": ("good", ""),
     "failed": ("warn", "The recording goes on, and can be analysed afterwards."),
+    "no-beats": ("bad", ""),
+    "fast-wide": ("bad", ""),
     "gap": ("warn", "Samples are being lost. Check the cable, or move the node nearer."),
     "lead-off": ("bad", "Press each electrode on again, or use a fresh one."),
     "flat": ("bad", "Check the amplifier's power and its output wire."),
@@ -73,6 +76,14 @@ def tile(feed: LiveFeed) -> dict[str, Any]:
     query = replace(_TILE, filters=Filters(notch_hz=feed.status.hum_hz))
     trace = read_trace(feed, feed.head / feed.rate_hz - query.seconds, query, causal=True)
     return {"name": feed.name, "status": _status(feed), "trace": trace.to_json(feed.rate_hz)}
+
+
+def trouble(feeds: Sequence[LiveFeed]) -> str:
+    """What needs the user now, on any node, in a few words for the tab's title."""
+    for feed in feeds:
+        if (status := _status(feed))["tone"] == "bad":
+            return f"{status['words']} ({feed.name})" if len(feeds) > 1 else str(status["words"])
+    return ""
 
 
 def _status(feed: LiveFeed) -> dict[str, Any]:

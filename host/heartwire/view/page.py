@@ -14,7 +14,7 @@ _MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg
 def page_routes(mode: str) -> list[Route]:
     """Routes for the page of `mode`, "live" or "stored", and for every file it loads."""
     html = _read("frame.html").replace("{mode}", mode).replace("{content}", _read(f"{mode}.html"))
-    html = html.replace("{paper}", _read("paper.html"))
+    html = html.replace("{paper}", _read("paper.html")).replace("{actions}", _read(f"{mode}-actions.html"))
     files = [path for path in _STATIC_DIR.rglob("*") if path.suffix in _MEDIA_TYPES]
     return [Route("/", Response(html, media_type="text/html")), *map(_file_route, files)]
 

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+from starlette.requests import ClientDisconnect, Request
+
 from heartwire.errors import HeartwireError
 
 MAX_TIME_S = 1e10
@@ -21,6 +23,13 @@ def parse_fields(text: str | bytes) -> Fields:
     if not isinstance(fields, dict):
         raise HeartwireError("The request must be a JSON object.")
     return fields
+
+
+async def posted_fields(request: Request) -> Fields:
+    try:
+        return parse_fields(await request.body())
+    except ClientDisconnect as error:
+        raise HeartwireError("The request was cut short.") from error
 
 
 def number(fields: Fields, name: str, low: float, high: float, default: float | None = None) -> float:

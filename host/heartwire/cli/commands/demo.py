@@ -12,7 +12,7 @@ from heartwire.cli.options import Channel, Force, Json, Rate, Seconds
 from heartwire.cli.options.codec_flags import Codec, Params, SettingsFile, resolve_codec
 from heartwire.cli.options.fault_flags import with_fault_options
 from heartwire.cli.options.view_flags import HttpPort, NoBrowser, NoView
-from heartwire.cli.receiving import check_output, live_page, sum_up, watch
+from heartwire.cli.receiving import check_output, finish, live_page, watch
 
 if TYPE_CHECKING:
     from heartwire.simulator import Faults
@@ -67,15 +67,18 @@ def demo(
     )
     warm_up(settings.codec)
     hub = LiveHub()
+    hub.kept = output is not None
     options = PortOptions(may_return=lambda: not board.ended, patience_s=_PATIENCE_S)
-    with tempfile.TemporaryDirectory() as folder:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        live_page(hub, not no_view, no_browser, http_port) as viewer,
+    ):
         recording_path = output or Path(folder) / "demo.hwr"
         with (
-            live_page(hub, not no_view, no_browser, http_port),
             board,
             Session([board.port], recording_path, hub, options, force=force, tell=console.note) as session,
         ):
             length = f"{seconds:g} s of " if seconds else ""
             console.note(f"Playing {length}{path.name if path else 'synthetic ECG'}. Ctrl-C stops it early.")
             watch(session)
-        sum_up(session.paths(), as_json, kept=output is not None)
+        finish(session, viewer, as_json)

@@ -1,5 +1,6 @@
 """`heartwire record`: from a board to a .hwr file and the live view."""
 
+from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +11,7 @@ from heartwire.cli import console
 from heartwire.cli.options import Force, Json, Seconds
 from heartwire.cli.options.port_flags import LineRate, ListeningBaud
 from heartwire.cli.options.view_flags import HttpPort, NoBrowser, NoView
-from heartwire.cli.receiving import check_output, live_page, stopped_by_signals, sum_up, unattended, watch
+from heartwire.cli.receiving import check_output, finish, live_page, stopped_by_signals, unattended, watch
 from heartwire.errors import HeartwireError
 
 
@@ -57,8 +58,10 @@ def record(
         hub = LiveHub()
     options = PortOptions(baud, rate)
     session = Session(names, path, hub, options, force=force, seconds=seconds, tell=console.note)
-    with stopped_by_signals(session), session:
-        session.tell(f"Recording from {', '.join(names)}. Press Ctrl-C to stop.")
-        with unattended(session.tell), live_page(hub, not no_view, no_browser, http_port, session.tell):
-            watch(session)
-    sum_up(session.paths(), as_json)
+    with ExitStack() as page:
+        with stopped_by_signals(session), session:
+            session.tell(f"Recording from {', '.join(names)}. Press Ctrl-C to stop.")
+            with unattended(session.tell):
+                viewer = page.enter_context(live_page(hub, not no_view, no_browser, http_port, session.tell))
+                watch(session)
+        finish(session, viewer, as_json)

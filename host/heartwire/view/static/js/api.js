@@ -3,18 +3,22 @@
 /** The server understood the request and said no; the message is for the user. */
 export class Refusal extends Error {}
 
-async function answer(request) {
+async function accepted(request) {
   const response = await request;
-  if (response.ok) return response.json();
+  if (response.ok) return response;
   const body = await response.json().catch(() => ({}));
   throw new Refusal(body.error ?? `Heartwire answered with error ${response.status}; its terminal says more.`);
 }
 
-export const get = (name, query = {}) => answer(fetch(`api/${name}?${new URLSearchParams(query)}`));
+const ask = (name, query = {}) => accepted(fetch(`api/${name}?${new URLSearchParams(query)}`));
 
-export function post(name, fields) {
+export const get = async (name, query) => (await ask(name, query)).json();
+
+export const getFile = async (name, query) => (await ask(name, query)).blob();
+
+export async function post(name, fields) {
   const headers = { "content-type": "application/json" };
-  return answer(fetch(`api/${name}`, { method: "POST", headers, body: JSON.stringify(fields) }));
+  return (await accepted(fetch(`api/${name}`, { method: "POST", headers, body: JSON.stringify(fields) }))).json();
 }
 
 export const sleep = (milliseconds) => new Promise((wake) => setTimeout(wake, milliseconds));

@@ -1,7 +1,7 @@
 // A canvas that keeps pace with its box, the screen's density and the colour scheme.
 
 const COLOURS = [
-  "card", "line", "control-line", "muted", "accent", "warn", "mark",
+  "card", "line", "control-line", "muted", "accent", "good", "warn", "mark",
   "paper", "grid-minor", "grid-major", "trace", "gap-fill", "warn-fill", "font",
 ];
 const darkScheme = matchMedia("(prefers-color-scheme: dark)");

@@ -1,6 +1,6 @@
 // Small DOM helpers. Text only ever enters the page as text nodes.
 
-import { NONE, quantity } from "./format.js";
+import { NONE, parseElapsed, quantity } from "./format.js";
 
 export const byId = (id) => document.getElementById(id);
 
@@ -36,6 +36,7 @@ export function setFacts(list, facts) {
     setText(list.children[2 * row], label);
     setText(list.children[2 * row + 1], String(value));
     if (meaning) list.children[2 * row].title = meaning;
+    else list.children[2 * row].removeAttribute("title");
   });
 }
 
@@ -52,14 +53,19 @@ export function eventRow({ when, text, aside = "", tone, onclick }) {
   return element("li", {}, button);
 }
 
+export function checkTime(field) {
+  field.setCustomValidity(parseElapsed(field.value) === null ? "Give a time such as 1:05:30." : "");
+}
+
 /** Single-key shortcuts, which stand back while a control has a use for the key. */
-export function onKeys(actions) {
+export function onKeys(actions, { withControl = false } = {}) {
   document.addEventListener("keydown", (event) => {
     const action = actions[event.key] ?? actions[event.key.toLowerCase()];
     const typing = event.target.matches("input[type=text]");
     const choosing = event.target.matches("select") && !/^[a-z+=-]$/i.test(event.key);
-    const pressing = event.key === " " && event.target.matches("button, input");
-    if (!action || typing || choosing || pressing || event.ctrlKey || event.metaKey || event.altKey) return;
+    const pressing = event.key === " " && event.target.matches("button, input, summary");
+    const modified = (event.ctrlKey || event.metaKey) !== withControl || event.altKey;
+    if (!action || typing || choosing || pressing || modified || event.target.closest("dialog")) return;
     event.preventDefault();
     action(event);
   });

@@ -56,5 +56,5 @@ export const hrvFacts = (hrv) => [
   ["SDNN", quantity(hrv?.sdnn_ms, "ms"), "Standard deviation of the intervals between normal beats"],
   ["RMSSD", quantity(hrv?.rmssd_ms, "ms"), "Root mean square of the changes from one interval to the next"],
   ["pNN50", quantity(hrv?.pnn50_percent, "%"), "Share of those changes that exceed 50 ms"],
-  ["LF/HF", quantity(hrv?.lf_hf, "", 2), "Power of slow (0.04–0.15 Hz) over fast (0.15–0.4 Hz) swings in rate"],
+  ["LF/HF", quantity(hrv?.lf_hf, "", 2), "Power of slow (0.04–0.15 Hz) over fast (0.15–0.4 Hz) changes in rate"],
 ];

@@ -8,12 +8,13 @@ import { connect } from "./connection.js";
 import { Marks } from "./marks.js";
 import { Nodes } from "./nodes.js";
 import { showPanels } from "./panels.js";
+import { offerStop } from "./stopping.js";
 import { Tape } from "./tape.js";
 
 const OVERVIEW_EVERY_MS = 500;
 const LEAST_TREND_S = 60;
 
-const page = { update: null, lost: false, paused: false };
+const page = { update: null, lost: false, paused: false, stopping: false };
 let wantedName = "";
 let trend = { times_s: [], bpm: [] };
 
@@ -28,6 +29,8 @@ const marks = new Marks({
     loadOverview();
   },
 });
+
+offerStop(page, () => showPanels(page));
 
 function showTrend() {
   const startS = trend.times_s[0] > LEAST_TREND_S ? trend.times_s[0] : 0;
@@ -52,9 +55,9 @@ const loadOverview = coalesce(async () => {
 
 connect({
   request: () => ({ feed: wantedName, seen_s: page.update?.feed?.head_s ?? -1, ...tape.query() }),
-  onUpdate: (update) => {
+  onUpdate: (update, hasTrace) => {
     Object.assign(page, { update, lost: false });
-    if (update.feed) tape.update(update.feed);
+    if (update.feed && hasTrace) tape.update(update.feed);
     showPanels(page);
   },
   onLost: () => {

@@ -1,13 +1,17 @@
-// Mouse, wheel and touch on the paper, turned into pan, zoom and measure.
+// Mouse, wheel and touch on the paper, turned into pan, zoom, measure, tap and drag.
 
 const PINCH_RATIO = 1.5;
 const WHEEL_STEP = 60;
 const DRAG_SLACK = 6;
 
-/** Calls `pan(pixels)`, `zoom(steps, x)`, and `measure(from, to)` with points, or with none to clear it. */
-export function watchGestures(canvas, { pan, zoom, measure }) {
+/**
+ * Calls `pan(pixels)`, `zoom(steps, x)`, `tap(point)`, and `measure(from, to)` with points, or with none to clear it.
+ * `grab(point)` may claim a drag by returning {drag(point), drop(point)}; one that is broken off is dropped at null.
+ */
+export function watchGestures(canvas, { pan, zoom, measure, tap, grab }) {
   const pointers = new Map();
   let measuringFrom = null;
+  let grabbed = null;
   let pinchWidth = 0;
   let dragging = false;
   let wheeled = 0;
@@ -23,13 +27,20 @@ export function watchGestures(canvas, { pan, zoom, measure }) {
     zoom(ratio > 1 ? 1 : -1, (first.x + second.x) / 2);
   }
 
+  function letGo(point) {
+    grabbed?.drop(point);
+    grabbed = null;
+  }
+
   canvas.onpointerdown = (event) => {
     if (event.button !== 0) return;
     canvas.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, place(event));
     measuringFrom = event.shiftKey ? place(event) : null;
-    dragging = false;
+    letGo(null);
+    dragging = pointers.size > 1;
     if (pointers.size === 2) pinchWidth = spread();
+    else if (!measuringFrom) grabbed = grab(place(event));
     measure();
   };
 
@@ -41,10 +52,15 @@ export function watchGestures(canvas, { pan, zoom, measure }) {
     pointers.set(event.pointerId, now);
     if (measuringFrom) measure(measuringFrom, now);
     else if (pointers.size === 2) pinch();
+    else if (grabbed) grabbed.drag(now);
     else pan(before.x - now.x);
   };
 
-  canvas.onpointerup = canvas.onpointercancel = (event) => pointers.delete(event.pointerId);
+  canvas.onpointerup = canvas.onpointercancel = (event) => {
+    const lifted = pointers.delete(event.pointerId) && event.type === "pointerup";
+    letGo(lifted && dragging ? place(event) : null);
+    if (lifted && !dragging && !measuringFrom) tap(place(event));
+  };
   canvas.ondblclick = (event) => zoom(1, event.offsetX);
 
   // A plain vertical wheel is left to scroll the page. A trackpad's pinch arrives as Ctrl + wheel.

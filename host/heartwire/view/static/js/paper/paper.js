@@ -3,7 +3,7 @@
 import { unpackTrace } from "../api.js";
 import { Surface, theme } from "../canvas.js";
 import { byId, onKeys, setText } from "../dom.js";
-import { drawBeats, drawCalipers, drawMarks, drawSpans } from "./annotations.js";
+import { drawBeats, drawCalipers, drawMarks, drawSpans, drawWaves } from "./annotations.js";
 import { watchGestures } from "./gestures.js";
 import { AXIS_HEIGHT, drawGrid, drawPulse, drawTimeAxis, pulseWidth } from "./grid.js";
 import { Settings, describeSpeed } from "./settings.js";
@@ -20,6 +20,9 @@ export class Paper {
   boxS = 0.2;
   /** Nothing is drawn past this moment. */
   endOfDataS = Infinity;
+  /** What the user has in hand: {draw(pen, view), grab(timeS)}, and perhaps `tap(timeS, markS)`. */
+  tool = null;
+  #tags = [];
   #stretch = null;
   #signal = { unit: "", calibrated: false };
   #vertical = new Vertical();
@@ -44,7 +47,13 @@ export class Paper {
       this.#calipers = from ? { from: this.#pointAt(from), to: this.#pointAt(to) } : null;
       this.redraw();
     };
-    watchGestures(this.surface.canvas, { pan: (pixels) => onPan(pixels / this.pxPerS), zoom: this.zoom, measure });
+    watchGestures(this.surface.canvas, {
+      pan: (pixels) => onPan(pixels / this.pxPerS),
+      zoom: this.zoom,
+      measure,
+      tap: (point) => this.tool?.tap?.(this.#pointAt(point).timeS, this.#tags.find((tag) => tag.covers(point))?.timeS),
+      grab: (point) => this.#grab(point),
+    });
     onKeys({ Escape: () => measure() });
     const step = (direction) => (event) => onPan(direction * this.seconds * (event.shiftKey ? 1 : 0.2));
     const [zoomIn, zoomOut] = [() => this.zoom(1), () => this.zoom(-1)];
@@ -88,7 +97,8 @@ export class Paper {
     requestAnimationFrame((nowMs) => this.#drawDue && this.draw(nowMs));
   }
 
-  draw(nowMs) {
+  /** Drawn `bare`, the paper has no tool on it. */
+  draw(nowMs, { bare = false } = {}) {
     this.#drawDue = false;
     if (this.#vertical.glide(Math.min(nowMs - this.#drawnAtMs, 100) / 1000)) this.redraw();
     this.#drawnAtMs = nowMs;
@@ -98,14 +108,22 @@ export class Paper {
       const pulse = this.#describe(10 * this.#vertical.unitsPerMm);
       drawSpans(pen, view, stretch.spans, pulseWidth(pen, view, pulse));
       drawPulse(pen, view, pulse);
-      drawMarks(pen, view, stretch.marks);
+      if (stretch.waves) drawWaves(pen, view, stretch.waves);
+      this.#tags = drawMarks(pen, view, stretch.marks);
       drawWaveform(pen, stretch.trace, view, theme.trace, this.boxS > 1 ? 1 : 1.6);
       drawBeats(pen, view, stretch);
     }
+    if (!bare) this.tool?.draw(pen, view);
     if (this.#calipers) drawCalipers(pen, view, this.#calipers, (height) => this.#describe(height));
     drawTimeAxis(pen, view);
     setText(byId("scale"), this.#caption());
     this.#publish(view);
+  }
+
+  #grab(point) {
+    const timeAt = (place) => place && this.#pointAt(place).timeS;
+    const held = this.tool?.grab(timeAt(point));
+    return held && { drag: (place) => held.drag(timeAt(place)), drop: (place) => held.drop(timeAt(place)) };
   }
 
   #aim({ afresh = false } = {}) {
@@ -142,6 +160,7 @@ export class Paper {
   #caption() {
     const parts = [describeSpeed(this.boxS)];
     if (!this.#stretch) return parts[0];
+    if (this.#signal.has_ecg === false) return `${parts[0]} · the height is the time between beats`;
     const gain = Number((1 / this.#vertical.unitsPerMm).toPrecision(3));
     parts.push(this.#signal.calibrated ? `${gain} mm/mV` : "voltage scale unknown");
     const [{ filtered }, { filters }] = [this.#stretch.trace, this.settings];

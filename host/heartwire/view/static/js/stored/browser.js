@@ -1,12 +1,13 @@
 // The stored paper: any stretch of the recording, at any zoom.
 
 import { coalesce, get } from "../api.js";
-import { byId, onKeys } from "../dom.js";
+import { byId, checkTime, onKeys } from "../dom.js";
 import { clamp, elapsed, parseElapsed } from "../format.js";
 import { Paper } from "../paper/paper.js";
 import { BOX_STEPS_S } from "../paper/settings.js";
 
 const STANDARD_BOX_S = 0.2;
+const INTERVALS_BOX_S = 2; // for an RR file, whose steps make a shape only over a minute or so
 const LONGEST_EVENT_SHOWN_S = 30;
 
 export class Browser {
@@ -21,6 +22,7 @@ export class Browser {
     this.paper.setSignal(recording);
     this.paper.endOfDataS = this.durationS;
     this.#offerSpeeds();
+    if (!recording.has_ecg) this.#setSpeed(INTERVALS_BOX_S);
     this.#listen();
   }
 
@@ -36,6 +38,12 @@ export class Browser {
 
   centreOn(timeS) {
     this.moveTo(timeS - this.paper.seconds / 2);
+  }
+
+  /** Moves the paper only if the moment is off it, or at its very edge. */
+  reveal(timeS) {
+    const share = (timeS - this.paper.startS) / this.paper.seconds;
+    if (share < 0.03 || share > 0.97) this.centreOn(timeS);
   }
 
   /** Changes the speed, keeping the moment at pixel `x` where it is. */
@@ -59,7 +67,7 @@ export class Browser {
   /** Loads the paper's stretch and some to either side, so that a drag has something to show. */
   load = coalesce(async () => {
     const { startS, seconds } = this.paper;
-    const query = { start_s: startS - seconds / 2, ...this.paper.query(2 * seconds) };
+    const query = { start_s: startS - seconds / 2, waves: Number(byId("waves").checked), ...this.paper.query(2 * seconds) };
     const stretch = await this.attempt(() => get("stretch", query));
     if (stretch) this.paper.show(stretch);
   });
@@ -95,7 +103,7 @@ export class Browser {
     byId("zoom-out").onclick = () => this.paper.zoom(-1);
     byId("zoom-all").onclick = showWhole;
     field.onfocus = () => field.select();
-    field.oninput = () => field.setCustomValidity(parseElapsed(field.value) === null ? "Give a time such as 1:05:30." : "");
+    field.oninput = () => checkTime(field);
     byId("goto-form").onsubmit = (event) => {
       event.preventDefault();
       const startS = parseElapsed(field.value);
@@ -103,6 +111,8 @@ export class Browser {
       this.paper.surface.canvas.focus();
       this.moveTo(startS);
     };
+    byId("waves").onchange = this.load;
+    onKeys({ w: () => byId("waves").click() });
     onKeys({ 0: showWhole, Home: () => this.moveTo(0), End: () => this.moveTo(this.durationS) });
   }
 }

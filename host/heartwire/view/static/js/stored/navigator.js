@@ -7,7 +7,12 @@ import { elapsed } from "../format.js";
 import { drawWaveform, measureLevels } from "../paper/waveform.js";
 import { describeTrend, drawTrend, drawTrendAxis, trendFrame } from "../trend.js";
 
+const DRAG_SLACK_PX = 4;
+
 export class Navigator {
+  /** While there is one, a drag is the tool's, and only a click moves the paper. */
+  tool = null;
+  #selection = null;
   #whole = null;
   #trend = null;
   #window = [0, 0];
@@ -18,12 +23,20 @@ export class Navigator {
     this.surface = new Surface(byId("trend"), () => this.#draw());
     const { canvas } = this.surface;
     canvas.ariaValueMax = durationS;
+    const timeAt = (event) => this.#frame().timeAt(event.offsetX);
+    let [down, held] = [null, null];
     canvas.onpointerdown = (event) => {
       canvas.setPointerCapture(event.pointerId);
-      if (event.pointerType === "mouse") canvas.onpointermove(event);
+      [down, held] = [{ x: event.offsetX, timeS: timeAt(event) }, null];
+      if (event.pointerType === "mouse" && !this.tool) onSeek(down.timeS);
     };
-    canvas.onclick = (event) => onSeek(this.#frame().timeAt(event.offsetX));
-    canvas.onpointermove = (event) => canvas.hasPointerCapture(event.pointerId) && canvas.onclick(event);
+    canvas.onclick = (event) => held || onSeek(timeAt(event));
+    canvas.onpointermove = (event) => {
+      if (!canvas.hasPointerCapture(event.pointerId)) return;
+      if (!this.tool) return onSeek(timeAt(event));
+      if (Math.abs(event.offsetX - down.x) > DRAG_SLACK_PX) held ??= this.tool.grab(down.timeS);
+      held?.drag(timeAt(event));
+    };
   }
 
   /** The whole recording as one stretch. Its outline stands in until there is a heart rate to show. */
@@ -33,9 +46,14 @@ export class Navigator {
   }
 
   showTrend(trend) {
-    if (trend.bpm.every((bpm) => bpm === null)) return;
-    this.#trend = trend;
-    setText(byId("trend-range"), `heart rate, ${describeTrend(trend)}`);
+    this.#trend = trend.bpm.some((bpm) => bpm !== null) ? trend : null;
+    setText(byId("trend-range"), this.#trend ? `heart rate, ${describeTrend(trend)}` : "");
+    this.#draw();
+  }
+
+  /** `edgesS` is [startS, stopS], or null for none. */
+  showSelection(edgesS) {
+    this.#selection = edgesS;
     this.#draw();
   }
 
@@ -63,6 +81,10 @@ export class Navigator {
     if (this.#trend) drawTrend(pen, frame, this.#trend);
     else if (this.#whole) this.#drawOutline(pen, frame);
     for (const mark of this.#whole?.marks ?? []) fillFaintly(pen, theme.mark, 1, frame.x(mark.start_s) - 1, 0, 2, 8);
+    if (this.#selection) {
+      const [left, width] = across(...this.#selection, 2);
+      fillFaintly(pen, theme.good, 0.2, left, frame.top, width, frame.height);
+    }
 
     const [left, width] = across(...this.#window, 2);
     fillFaintly(pen, theme.mark, 0.12, left, frame.top, width, frame.height);
