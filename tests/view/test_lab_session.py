@@ -98,4 +98,5 @@ def test_record_mark_stop_correct_reload_and_download(recorder, open_page, tmp_p
     assert table == (tmp_path / "table.csv").read_bytes()
     rows = list(csv.DictReader(io.StringIO(table.decode("utf-8-sig"))))
     assert [row["phase"] for row in rows] == ["start", *NOTES[:2], "'=1+1"]
-    assert float(rows[2]["usable_percent"]) < 90 < float(rows[1]["usable_percent"])
+    left_out_s = float(rows[2]["duration_s"]) * (1 - float(rows[2]["usable_percent"]) / 100)
+    assert left_out_s == pytest.approx(3, abs=0.3)
