@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heartwire.formats import limits
-from heartwire.recording import MAX_GAP_SAMPLES, Flags, Floats, Gap, Part, Recording, true_runs
+from heartwire.recording import Flags, Floats, Gap, Recording
+from heartwire.timebase import TimeAxis, lay_out
 
 Indices = NDArray[np.int64]
 
@@ -24,36 +25,7 @@ def place(
     if not len(resume_rows):
         return Recording.from_samples(values, rate_hz, lead_off, **details)
     limits.check_duration((len(values) + float(skipped.sum(dtype=np.float64))) / rate_hz)
-    index = np.zeros(len(values), np.int64)
-    index[resume_rows] = skipped
-    index = np.cumsum(index) + np.arange(len(values))
-    # Gaps are laid out in memory from the shortest up, while they fit; the others split the recording.
-    by_size = np.argsort(skipped, kind="stable")
-    splits = np.sort(resume_rows[by_size[np.cumsum(skipped[by_size]) > MAX_GAP_SAMPLES // 4]])
-    parts: list[Part] = []
-    missing: list[list[int]] = []
-    for first, stop in zip([0, *splits], [*splits, len(values)], strict=True):
-        start = int(index[first])
-        samples = np.full(index[stop - 1] + 1 - start, np.nan, values.dtype)
-        off = np.zeros(len(samples), bool)
-        samples[index[first:stop] - start] = values[first:stop]
-        off[index[first:stop] - start] = lead_off[first:stop]
-        if parts:
-            missing.append([parts[-1].stop, start])
-        missing += (true_runs(np.isnan(samples) & ~off) + start).tolist()
-        parts.append(Part(start, samples, ~np.isnan(samples) & ~off))
-    gaps = tuple(Gap(a / rate_hz, (b - a) / rate_hz, "missing") for a, b in _joined(missing))
-    return Recording(tuple(parts), rate_hz, gaps=gaps, **details)
-
-
-def _joined(spans: list[list[int]]) -> list[list[int]]:
-    joined: list[list[int]] = []
-    for span in spans:
-        if joined and joined[-1][1] == span[0]:
-            joined[-1][1] = span[1]
-        else:
-            joined.append(span)
-    return joined
+    return lay_out(values, lead_off, TimeAxis.counted(rate_hz, len(values), resume_rows, skipped), **details)
 
 
 def with_reasons(recording: Recording, known: Sequence[Gap]) -> Recording:

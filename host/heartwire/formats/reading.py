@@ -134,6 +134,6 @@ def _is_stream(head: bytes) -> bool:
 def _read_stream(path: Path, request: Request) -> Recording:
     from heartwire.stream import read_stream
 
-    recording = read_stream(path, request.channel)
+    recording = read_stream(path, request.channel, request.rate_hz)
     request.overrule_rate(recording.rate_hz)
     return recording

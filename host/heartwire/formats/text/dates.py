@@ -10,10 +10,9 @@ from functools import lru_cache
 import numpy as np
 
 from heartwire.formats.text.numbers import UNREADABLE
+from heartwire.formats.time_units import DAY_S
 from heartwire.formats.tokens import is_missing
 from heartwire.recording import Floats
-
-DAY_S = 86_400
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _DATE = (

@@ -12,6 +12,9 @@ from heartwire.formats.tokens import is_lead_off, is_missing
 
 MAX_LINES = 2000
 _MAX_CHARS = 1 << 20
+_COLUMN_LIST = re.compile(
+    r"(?i)\W*(?:(?:data|line|row) )?(?:format|columns|fields|header) ?[:=] *(.+[,;\t].+)"
+)
 _OTHER_UNIT = re.compile(
     r"[(\[].*[)\]]|[mnuμ]?s|m?sec(onds?)?|milliseconds|hh?:mm:ss.*|(no_)?units?|a\.?u\.?|bpm|[-#%]?"
 )
@@ -23,10 +26,6 @@ class Heading:
     """The lines above the data, the column names included."""
     names: list[str]
     """Empty if the columns have no names."""
-
-    @property
-    def body_start(self) -> int:
-        return sum(len(line) + 1 for line in self.preamble)
 
 
 def _first_lines(text: str) -> list[str]:
@@ -58,7 +57,8 @@ def find_heading(text: str, layout: Layout) -> Heading:
     if len(rows) == 2 and rows[0] and rows[1] and all(map(_is_unit, rows[1])):
         units = [unit.strip("()[]") for unit in rows[1]] + [""] * len(rows[0])
         rows[1] = [f"{name} ({unit})" if unit else name for name, unit in zip(rows[0], units, strict=False)]
-    return Heading(lines[:start], rows[-1] if rows else [])
+    listed = [_split_names(found[1], layout) for at in above if (found := _COLUMN_LIST.match(lines[at]))]
+    return Heading(lines[:start], next(filter(None, [*listed, *rows[-1:]]), []))
 
 
 def _first_data(lines: list[str], filled: list[int], layout: Layout) -> int:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import partial
 from itertools import pairwise
 
 from heartwire.errors import HeartwireError
@@ -9,7 +10,7 @@ from heartwire.formats.labels import is_ecg, listing, parse_unit
 from heartwire.formats.request import Request
 from heartwire.formats.text.dates import STAMP
 from heartwire.formats.text.layout import PREFIX, has_prefixes
-from heartwire.formats.text.sampling import sample_lines
+from heartwire.formats.text.pieces import Text
 
 _VALUE = rf"(?:{STAMP}|[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|[Nn]a[Nn])"
 _VALUES = re.compile(rf"(?<![\w.]){_VALUE}")
@@ -22,9 +23,9 @@ Skeleton = tuple[str, ...]
 """The text around a line's values."""
 
 
-def strip_labels(text: str, request: Request) -> tuple[str, list[str]]:
+def strip_labels(text: Text, request: Request) -> tuple[Text, list[str]]:
     """The text with bare values in place of labelled ones, and the labels, one for each column."""
-    lines = sample_lines(text)
+    lines = text.sample
     stamped = has_prefixes(lines)
     bodies = [line[found.end() :] if stamped and (found := PREFIX.match(line)) else line for line in lines]
     skeletons = [_skeleton(body) for body in bodies if len(body) < _MAX_LINE_CHARS]
@@ -36,7 +37,7 @@ def strip_labels(text: str, request: Request) -> tuple[str, list[str]]:
         chosen = _choose_among_interleaved(frequent, request)
         for other in frequent:
             if other != chosen:
-                text = _pattern(other, stamped).sub("", text)
+                text = text.rewritten(partial(_pattern(other, stamped).sub, ""))
     elif skeletons.count(frequent[0]) > len(lines) / 2 and _is_dressed(frequent[0]):
         chosen = frequent[0]
     else:
@@ -91,7 +92,7 @@ def _pattern(skeleton: Skeleton, stamped: bool) -> re.Pattern[str]:
     return re.compile(rf"^({prefix}){f'((?>{_VALUE}))'.join(pieces)}[ \t,]*$", re.MULTILINE)
 
 
-def _undress(text: str, skeleton: Skeleton, stamped: bool) -> tuple[str, list[str]]:
+def _undress(text: Text, skeleton: Skeleton, stamped: bool) -> tuple[Text, list[str]]:
     names = _names(skeleton)
     # In "ECG: 1,52" the comma is a decimal mark: the values of a labelled line all have labels.
     fractions = [at for at in range(1, len(names)) if skeleton[at] == "," and _LABEL.search(skeleton[at - 1])]
@@ -99,4 +100,6 @@ def _undress(text: str, skeleton: Skeleton, stamped: bool) -> tuple[str, list[st
         names[at - 1] = f"{names[at - 1]} {names.pop(at)}".strip()
     glue = ["", *("." if at in fractions else "\t" for at in range(1, len(skeleton) - 1))]
     template = "{}" + "".join(f"{mark}{{}}" for mark in glue)
-    return _pattern(skeleton, stamped).sub(lambda found: template.format(*found.groups()), text), names
+    return text.rewritten(
+        partial(_pattern(skeleton, stamped).sub, lambda found: template.format(*found.groups()))
+    ), names

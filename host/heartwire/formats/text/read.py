@@ -1,9 +1,7 @@
 """Reading text or CSV as a `Recording`."""
 
-import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import datetime
 
@@ -11,30 +9,34 @@ import numpy as np
 
 from heartwire.errors import HeartwireError
 from heartwire.formats.charsets import decode_text
-from heartwire.formats.labels import believable_scale, unit_in_name
-from heartwire.formats.placement import place, with_reasons
+from heartwire.formats.labels import believable_scale, is_ecg, unit_in_name
 from heartwire.formats.request import Request
 from heartwire.formats.rr.table import as_beat_log
 from heartwire.formats.text import damage, export, roles
 from heartwire.formats.text.dates import find_moment
 from heartwire.formats.text.heading import Heading, find_heading, line_above_numbers
+from heartwire.formats.text.instruments import with_instrument_settings
 from heartwire.formats.text.labelled import strip_labels
 from heartwire.formats.text.layout import Layout, refuse_split_decimals, sniff_layout
+from heartwire.formats.text.long_format import keep_one_signal
 from heartwire.formats.text.numbers import UNREADABLE, NumberStyle
 from heartwire.formats.text.opensignals import is_opensignals, read_opensignals
+from heartwire.formats.text.pieces import Source, Text
 from heartwire.formats.text.preamble import Preamble, read_preamble
 from heartwire.formats.text.rows import open_lists, stand_upright
-from heartwire.formats.text.sampling import sample_lines
+from heartwire.formats.text.separators import unquote_lines, with_one_separator
 from heartwire.formats.text.table import Column, Table, read_table
-from heartwire.formats.text.timing import Timing, find_timing, newest_first
+from heartwire.formats.text.timing import find_timing, newest_first
 from heartwire.formats.text.unwrap import unwrap
-from heartwire.recording import Floats, Gap, Mark, Recording
+from heartwire.recording import Mark, Recording
+from heartwire.timebase import TimeAxis, lay_out
 
 _LOOKALIKES = re.compile(
     r"(?<=\d)[\xa0\u202f\u2009’](?=\d{3}(?!\d))|[\xa0\u2009\u202f\u3000\u2212\u066b\uff0b-\uff1b\u200b-\u200f\u061c]"
 )
 _PLAIN = {"\u2212": "-", "\u066b": ".", "\u061c": ""} | dict.fromkeys("\u200b\u200c\u200d\u200e\u200f", "")
 _MOST_MARKS = 0.05
+_MOST_SEPARATORS = 3
 
 
 def read_text(data: bytes, request: Request) -> Recording:
@@ -43,19 +45,22 @@ def read_text(data: bytes, request: Request) -> Recording:
     return read_pieces(lambda: [text], request)
 
 
-def read_pieces(pieces: Callable[[], Iterable[str]], request: Request) -> Recording:
+def read_pieces(pieces: Source, request: Request) -> Recording:
     """Each call of `pieces` gives the whole text from its top, cut anywhere, with plain line ends."""
-    text, labels = strip_labels(open_lists(unwrap(_plain_signs("".join(pieces())))), request)
+    text = unquote_lines(open_lists(unwrap(Text.survey(pieces).rewritten(_plain_signs))))
+    text, tag = keep_one_signal(text, _sniff(text), request)
+    text, labels = strip_labels(text, request)
     text, layout = _find_layout(text, request)
-    heading = find_heading(text, layout)
+    heading = find_heading(text.head, layout)
     preamble = (read_opensignals if is_opensignals(heading.preamble) else read_preamble)(heading.preamble)
+    preamble = with_instrument_settings(preamble, heading.preamble, layout.width)
     heading = _with_names(heading, layout, preamble.names or labels)
     refuse_split_decimals(layout, len(heading.names))
     table = read_table(text, layout, heading)
-    if (beats := as_beat_log(table, heading.preamble, request)) is not None:
-        return beats
     exported = export.is_export(heading.names) and isinstance(table.columns[1].style, NumberStyle)
     if not exported:
+        if (beats := as_beat_log(table, heading.preamble, request)) is not None:
+            return beats
         damage.drop_cut_ends(table, text, layout, request)
     position = 1 if exported and request.channel is None else roles.choose_signal(table, request)
     signal = table.columns[position]
@@ -67,6 +72,9 @@ def read_pieces(pieces: Callable[[], Iterable[str]], request: Request) -> Record
     if newest_first(table, signal):
         table.keep(slice(None, None, -1))
         request.warn("The rows run from the newest to the oldest, so they were read in reverse.")
+    signal.name = (
+        tag if is_ecg(tag) and not is_ecg(signal.name) and not unit_in_name(signal.name) else signal.name
+    )
     recording = _lay_out(table, signal, preamble, request)
     recording = _with_unit(recording, signal, position, preamble, request)
     return export.with_exported_scale(recording, table, signal) if exported else recording
@@ -84,20 +92,21 @@ def _plain_signs(text: str) -> str:
     return text if text.isascii() else _LOOKALIKES.sub(plain, text)
 
 
-def _find_layout(text: str, request: Request) -> tuple[str, Layout]:
-    sample = sample_lines(text)
-    if not sample:
+def _sniff(text: Text) -> Layout:
+    if not text.sample:
         raise HeartwireError(
             "The file holds no samples: there are no numbers in it. Record or export it again."
         )
-    # A spreadsheet that did not recognise the separator saves each line as one quoted cell.
-    if sum(
-        line.count('"') == 2 and line[0] == line[-1] == '"' and bool(re.search(r"[;\t]|\..*,.*\.|,.*,", line))
-        for line in sample
-    ) > 0.9 * len(sample):
-        text = text.replace('"', "")
-        sample = sample_lines(text)
-    text, layout, warning = stand_upright(text, sniff_layout(sample, line_above_numbers(text)))
+    return sniff_layout(text.sample, line_above_numbers(text.head))
+
+
+def _find_layout(text: Text, request: Request) -> tuple[Text, Layout]:
+    layout = _sniff(text)
+    for _ in range(_MOST_SEPARATORS):
+        if (divided := with_one_separator(text, layout)) is None:
+            break
+        text, layout = divided, _sniff(divided)
+    text, layout, warning = stand_upright(text, layout)
     if warning:
         request.warn(warning)
     return text, layout
@@ -115,41 +124,19 @@ def _with_names(heading: Heading, layout: Layout, labels: list[str]) -> Heading:
 
 
 def _lay_out(table: Table, signal: Column, preamble: Preamble, request: Request) -> Recording:
-    timing = find_timing(table, signal, preamble.rate_hz or request.rate_hz, request)
-    rate_hz = _rate(timing, preamble, request)
-    values: Floats = signal.values
-    values[values == UNREADABLE] = np.nan
-    resume_rows = np.flatnonzero(timing.skipped)
-    recording = place(
-        values,
-        roles.lead_off_rows(table, signal),
-        rate_hz,
-        resume_rows,
-        timing.skipped[resume_rows],
+    signal.values = np.require(signal.values, requirements="W")
+    signal.values[signal.values == UNREADABLE] = np.nan
+    lead_off = roles.lead_off_rows(table, signal)
+    timing = find_timing(table, signal, lead_off, preamble, request)
+    return lay_out(
+        signal.values,
+        lead_off,
+        timing.axis,
         start_time=_start_in_table(table) or timing.start_time or preamble.start_time,
-        drift_ppm=export.exported_drift_ppm(table),
         channel=preamble.channel or signal.name,
-        marks=_marks(table, timing, rate_hz),
+        marks=_marks(table, timing.axis),
+        drift_ppm=export.exported_drift_ppm(table),
     )
-    restarts = [
-        Gap(time_s + 1 / rate_hz, 0, "restart") for time_s in timing.times_s(timing.restart_rows - 1, rate_hz)
-    ]
-    return with_reasons(recording, restarts)
-
-
-def _rate(timing: Timing, preamble: Preamble, request: Request) -> float:
-    if timing.rate_hz and preamble.rate_hz and not math.isclose(timing.rate_hz, preamble.rate_hz):
-        request.warn(
-            f"The heading says {preamble.rate_hz:g} Hz, "
-            f"but the times give {timing.rate_hz:g} Hz, which was used."
-        )
-    stated_hz = timing.rate_hz or preamble.rate_hz
-    if stated_hz is None and request.rate_hz is None and preamble.mentioned_hz:
-        stated_hz = preamble.mentioned_hz
-        request.warn(
-            f"The {stated_hz:g} Hz in the heading was taken for the sample rate. --rate gives another."
-        )
-    return request.settle_rate(stated_hz, timing.no_rate)
 
 
 def _start_in_table(table: Table) -> datetime | None:
@@ -159,20 +146,17 @@ def _start_in_table(table: Table) -> datetime | None:
     return find_moment(next(cells, "")[:100])
 
 
-def _marks(table: Table, timing: Timing, rate_hz: float) -> tuple[Mark, ...]:
-    marks = []
+def _marks(table: Table, axis: TimeAxis) -> tuple[Mark, ...]:
+    marks: list[Mark] = []
     for column in table.columns:
         # A label on most rows is a property of the samples, not a note on a moment.
         if (
             column.notes
             and export.START_NAME not in column.name
-            and len(column.notes) <= max(100, _MOST_MARKS * len(timing.skipped))
+            and len(column.notes) <= max(100, _MOST_MARKS * len(table))
         ):
-            rows = np.flatnonzero(np.isin(table.line_numbers, list(column.notes)))
-            for line, time_s in zip(
-                table.line_numbers[rows].tolist(), timing.times_s(rows, rate_hz), strict=True
-            ):
-                marks.append(Mark(time_s, export.unguard(column.notes[line])))
+            notes = {table.kept.index(row): note for row, note in column.notes.items() if row in table.kept}
+            marks += map(Mark, axis.times_s(list(notes)), map(export.unguard, notes.values()))
     return tuple(sorted(marks, key=lambda mark: mark.time_s))
 
 

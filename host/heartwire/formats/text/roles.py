@@ -54,7 +54,7 @@ def steps_of(values: Floats) -> Floats:
     if len(values) > _JUDGED_ROWS:
         stretches = np.array_split(values, 20)
         return np.concatenate([steps_of(stretch[: _JUDGED_ROWS // 20]) for stretch in stretches])
-    return np.diff(values[np.isfinite(values)])
+    return np.diff(values[np.isfinite(values)].astype(np.float64))
 
 
 def direction(values: Floats) -> int:
@@ -155,11 +155,10 @@ def _candidates(columns: dict[int, Column]) -> list[int]:
 
 
 def lead_off_rows(table: Table, signal: Column) -> Flags:
-    lead_off = table.lead_off.copy()
+    """The table's own flags, with those of its flag columns added to them."""
     for column in table.columns:
         if column is not signal and isinstance(column.style, NumberStyle) and _is_flag(column):
-            raised = column.values != 0
-            lead_off |= np.isfinite(column.values) & (
-                ~raised if _LEAD_ON.fullmatch(_flag_name(column)) else raised
-            )
-    return lead_off
+            off = column.values == 0 if _LEAD_ON.fullmatch(_flag_name(column)) else column.values != 0
+            off &= np.isfinite(column.values)
+            table.lead_off[off] = True
+    return table.lead_off

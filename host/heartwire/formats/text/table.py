@@ -3,17 +3,19 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from heartwire.errors import HeartwireError
 from heartwire.formats import limits
+from heartwire.formats.text.column_store import ColumnStore
 from heartwire.formats.text.dates import ClockStyle, sniff_clock
 from heartwire.formats.text.heading import Heading
 from heartwire.formats.text.layout import ONE_CELL, SPACES, Layout, Style
 from heartwire.formats.text.numbers import PADDING, UNREADABLE, is_number
-from heartwire.formats.text.sampling import chunks
+from heartwire.formats.text.pieces import Text
 from heartwire.formats.tokens import is_lead_off, is_message, is_missing
 from heartwire.recording import Flags, Floats
 
@@ -24,6 +26,7 @@ NOTE_NAMES = re.compile(
 _SAMPLE, _LEAD_OFF, _GARBLED, _MESSAGE, _BLANK = range(5)
 _MORE_THAN_A_CELL = re.compile(r"[;\t]|,\D")
 _MAX_NOTES = 100_000
+_BLOCK_LINES = 1 << 20
 
 
 @dataclass
@@ -33,7 +36,7 @@ class Column:
     values: Floats = field(default_factory=lambda: np.empty(0))
     """NaN where a cell is empty, `UNREADABLE` where it is spoilt. A column of text has none."""
     notes: dict[int, str] = field(default_factory=dict)
-    """The filled cells of a column of notes, by line number."""
+    """The filled cells of a column of notes, by the rows' numbers in `Table.kept`."""
 
 
 @dataclass
@@ -41,23 +44,42 @@ class Table:
     columns: list[Column]
     prefix: Column | None
     """The times that a terminal put before the lines."""
-    line_numbers: NDArray[np.int32]
     lead_off: Flags
     garbled: Flags
     """Rows that stand for a sample, but whose line could not be read."""
-    message_lines: NDArray[np.int32]
+    line_kinds: NDArray[np.int8]
+    """What each line of the text is. A number for each row would take as much memory as its sample."""
+    kept: range
+    """Which of the rows that were read are still in the table."""
+
+    def __len__(self) -> int:
+        return len(self.kept)
 
     def keep(self, rows: slice) -> None:
         for column in [*self.columns, *filter(None, [self.prefix])]:
             column.values = column.values[rows]
-        self.line_numbers, self.lead_off = self.line_numbers[rows], self.lead_off[rows]
-        self.garbled = self.garbled[rows]
+        self.lead_off, self.garbled, self.kept = self.lead_off[rows], self.garbled[rows], self.kept[rows]
+
+    def line_of(self, row: int) -> int:
+        """The number of a row's line, from 1."""
+        left = self.kept[row]
+        for start in range(0, len(self.line_kinds), _BLOCK_LINES):
+            lines = np.flatnonzero(self.line_kinds[start : start + _BLOCK_LINES] < _MESSAGE)
+            if left < len(lines):
+                break
+            left -= len(lines)
+        return start + int(lines[left]) + 1
+
+    @property
+    def messages(self) -> Flags:
+        """Which lines are text between the samples."""
+        return self.line_kinds == _MESSAGE
 
 
-def read_table(text: str, layout: Layout, heading: Heading) -> Table:
+def read_table(text: Text, layout: Layout, heading: Heading) -> Table:
     width = max(layout.width, len(heading.names))
     limits.check_channels(width)
-    if (text.count("\n") + 1) * width > limits.MAX_TEXT_CELLS:
+    if text.line_count * width > limits.MAX_TEXT_CELLS:
         raise HeartwireError(
             f"The table has more than {limits.MAX_TEXT_CELLS:,} cells. Split it, or drop columns."
         )
@@ -70,25 +92,41 @@ def read_table(text: str, layout: Layout, heading: Heading) -> Table:
     prefix = (
         Column("", sniff_clock([layout.peel(line)[0] for line in layout.lines])) if layout.stamped else None
     )
-    reader = _Reader(layout, columns, prefix, len(heading.preamble) + 1)
-    for chunk in chunks(text, heading.body_start):
-        reader.take(chunk)
+    reader = _Reader(layout, columns, prefix, text.line_count)
+    above = len(heading.preamble)
+    for chunk in text.chunks():
+        parts = chunk.split("\n", above)
+        reader.skip(len(parts[:above]))
+        for body in parts[above:]:
+            reader.take(body)
+        above -= len(parts[:above])
     return reader.finish()
 
 
 class _Reader:
     """Converts a chunk of lines at once, and looks at single lines only where that leaves a doubt."""
 
-    def __init__(self, layout: Layout, columns: list[Column], prefix: Column | None, first_line: int) -> None:
+    def __init__(self, layout: Layout, columns: list[Column], prefix: Column | None, lines: int) -> None:
         self._layout, self._columns, self._prefix = layout, columns, prefix
-        self._first_line = self._next_line = first_line
+        self._line_count = self._row_count = 0
         self._typed = [at for at, column in enumerate(columns) if column.style is not None]
-        self._pieces: list[list[Floats]] = [[] for _ in columns]
-        self._stamps: list[Floats] = []
-        self._kinds: list[NDArray[np.int8]] = []
+        self._stores = {at: ColumnStore(lines) for at in self._typed}
+        self._stamps = ColumnStore(lines)
+        # Zeros that are never written take no memory.
+        self._kinds = np.zeros(lines, np.int8)
+        self._lead_off, self._garbled = np.zeros(lines, bool), np.zeros(lines, bool)
+
+    def skip(self, lines: int) -> None:
+        self._kinds[self._line_count : self._line_count + lines] = _BLANK
+        self._line_count += lines
 
     def take(self, chunk: str) -> None:
         lines = chunk.split("\n")
+        if self._line_count + len(lines) > len(self._kinds):  # a logger is still writing the file
+            lines = lines[: len(self._kinds) - self._line_count]
+            chunk = "\n".join(lines)
+        if not lines:
+            return
         stamps: Sequence[str] = ()
         if self._prefix:
             stamps, lines = map(list, zip(*map(self._layout.peel, lines), strict=True))
@@ -107,12 +145,17 @@ class _Reader:
             )
         rows = kinds < _MESSAGE
         for at, column in values.items():
-            self._pieces[at].append(column[rows])
+            self._stores[at].add(column[rows])
         if self._prefix and isinstance(self._prefix.style, ClockStyle):
-            self._stamps.append(self._prefix.style.convert(stamps)[rows])
-        self._take_notes(cells)
-        self._kinds.append(kinds)
-        self._next_line += len(lines)
+            self._stamps.add(self._prefix.style.convert(stamps)[rows])
+        self._take_notes(cells, rows)
+        self._kinds[self._line_count + np.flatnonzero(kinds)] = kinds[kinds != _SAMPLE]
+        self._lead_off[self._row_count + np.flatnonzero(kinds[rows] == _LEAD_OFF)] = True
+        self._garbled[self._row_count + np.flatnonzero(kinds[rows] == _GARBLED)] = True
+        self._line_count += len(lines)
+        self._row_count += int(rows.sum())
+        if self._row_count:
+            limits.check_samples(self._row_count)
 
     def _split_alike(self, chunk: str, lines: list[str]) -> tuple[list[Sequence[str]], set[int]] | None:
         """The cells column by column, if every line has one cell for each column."""
@@ -155,23 +198,17 @@ class _Reader:
             return _MESSAGE  # the column names again
         return _GARBLED if misshapen else _SAMPLE
 
-    def _take_notes(self, cells: list[Sequence[str]]) -> None:
+    def _take_notes(self, cells: list[Sequence[str]], is_row: Flags) -> None:
         for column, texts in zip(self._columns, cells, strict=True):
             if NOTE_NAMES.fullmatch(column.name) and len(column.notes) < _MAX_NOTES and any(texts):
-                column.notes |= {
-                    self._next_line + row: text for row, text in enumerate(texts) if text.strip()
-                }
+                rows = enumerate(compress(texts, is_row.tolist()), self._row_count)
+                column.notes |= {row: text for row, text in rows if text.strip()}
 
     def finish(self) -> Table:
-        kinds = np.concatenate([np.empty(0, np.int8), *self._kinds])
-        for at in self._typed:
-            self._columns[at].values = np.concatenate([np.empty(0), *self._pieces[at]])
-            self._pieces[at].clear()
+        for at, store in self._stores.items():
+            self._columns[at].values = store.values()
         if self._prefix:
-            self._prefix.values = np.concatenate([np.empty(0), *self._stamps])
-        line_numbers = np.arange(self._first_line, self._next_line, dtype=np.int32)
-        rows = kinds < _MESSAGE
-        messages, kinds = line_numbers[kinds == _MESSAGE], kinds[rows]
-        return Table(
-            self._columns, self._prefix, line_numbers[rows], kinds == _LEAD_OFF, kinds == _GARBLED, messages
-        )
+            self._prefix.values = self._stamps.values()
+        rows = self._row_count
+        flags = self._lead_off[:rows], self._garbled[:rows]
+        return Table(self._columns, self._prefix, *flags, self._kinds[: self._line_count], range(rows))

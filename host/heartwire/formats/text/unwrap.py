@@ -2,12 +2,14 @@
 
 import json
 import re
+from functools import partial
 from itertools import zip_longest
 from typing import Any
 
 from heartwire.errors import HeartwireError
 from heartwire.formats import limits
 from heartwire.formats.labels import one_line
+from heartwire.formats.text.pieces import Text
 
 _WRAPPERS = {
     "\x1b[": (re.compile(r"\x1b\[[\d;]{0,20}[A-Za-z]"), ""),
@@ -21,21 +23,21 @@ _FEWEST_SAMPLES = 16
 _DEEPEST = 6
 
 
-def unwrap(text: str) -> str:
+def unwrap(text: Text) -> Text:
     """The same samples as plain lines."""
     for sign, (pattern, plain) in _WRAPPERS.items():
-        if sign in text[:_HEAD_CHARS]:
-            text = pattern.sub(plain, text)
-    if not _JSON_START.match(text) or re.match(r"\s*[\[{].*[\]}],?\n[\[{]", text[:_HEAD_CHARS]):
+        if sign in text.head[:_HEAD_CHARS]:
+            text = text.rewritten(partial(pattern.sub, plain))
+    head = text.head[:_HEAD_CHARS]
+    if not _JSON_START.match(head) or re.match(r"\s*[\[{].*[\]}],?\n[\[{]", head):
         return text
-    limits.check_size(len(text), limits.MAX_JSON_BYTES, "JSON")
     try:
-        document = json.loads(text)
+        document = json.loads(text.whole(limits.MAX_JSON_BYTES, "JSON"))
     except (ValueError, RecursionError) as error:
-        if text.lstrip().startswith("{") or '{"' in "".join(text[:200].split()):
+        if head.lstrip().startswith("{") or '{"' in "".join(head[:200].split()):
             raise HeartwireError("The JSON is truncated or damaged. Save it again, or as CSV.") from error
         return text
-    return _as_table(document)
+    return Text.of(_as_table(document))
 
 
 def _as_table(document: Any) -> str:
