@@ -11,6 +11,7 @@ from heartwire.live.failures import Failures
 from heartwire.receiver.node import NodeRecorder
 from heartwire.receiver.output import DiskError, HwrOutput, path_beside
 from heartwire.stream import descriptions, hwr_file
+from heartwire.stream.arrival_log import ARRIVALS
 from heartwire.stream.host_clock import Moment
 from heartwire_codec import frame
 
@@ -88,7 +89,7 @@ class Recorder:
 
     def _add(self, port_number: int, data: bytes, moment: Moment) -> bool:
         kind, key = frame.type_of(data), (port_number, frame.node_of(data))
-        if kind >= hwr_file.ANCHOR:  # only the host writes these
+        if kind >= hwr_file.ANCHOR and kind != ARRIVALS:  # only the host writes these; the last, for a sketch
             return False
         if key not in self._nodes and kind in (frame.SAMPLES, frame.DESCRIPTION):
             self._open(key)

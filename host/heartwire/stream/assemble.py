@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import pairwise
 
@@ -11,15 +12,17 @@ import numpy as np
 from heartwire.errors import HeartwireError
 from heartwire.recording import Gap, Mark, Recording, StreamInfo
 from heartwire.stream import descriptions, hwr_file, plain
+from heartwire.stream.arrival_log import ARRIVALS
 from heartwire.stream.frame_sorter import Axis
 from heartwire.stream.frame_table import Bytes, FrameTable, scan
 from heartwire.stream.host_clock import Arrival, measure_rate, zero_time_s
 from heartwire.stream.samples import lay_out
+from heartwire.stream.sketch_axis import has_arrivals, sketch_recording
 from heartwire.stream.table_sorting import SortedSegment, sort_frames
 from heartwire_codec import frame
 from heartwire_codec.description import CALIBRATIONS, CHIPS, PERIOD_S, SAMPLERS, Description
 
-_TIMED_TYPES = (frame.SAMPLES, frame.DESCRIPTION, hwr_file.ANCHOR, hwr_file.MARK)
+_TIMED_TYPES = (frame.SAMPLES, frame.DESCRIPTION, hwr_file.ANCHOR, hwr_file.MARK, ARRIVALS)
 _MAX_MESSAGES = 100
 _MAX_DRIFT_DOUBT = 20e-6  # a wired board gets there in about five minutes
 _MAX_BURST_DELAY_S = 10.0
@@ -27,7 +30,7 @@ _MAX_DRIFT = 0.02  # beyond any oscillator: a replay at another speed
 _HEALTH_STRIDE = 8  # descriptions; no 16-bit counter can wrap in between
 
 
-def assemble(data: Bytes, name: str = "") -> list[Recording]:
+def assemble(data: Bytes, name: str = "", sketch_rate_hz: float | None = None) -> list[Recording]:
     """The longest comes first. Raises HeartwireError if there is none."""
     table = scan(data)
     recordings = []
@@ -37,6 +40,11 @@ def assemble(data: Bytes, name: str = "") -> list[Recording]:
         pieces = sort_frames(data, own.take(np.isin(own.type, _TIMED_TYPES)))
         by_rate, warnings, unknown = _usable(pieces)
         refusal = unknown or refusal
+        usable = [piece for piece in pieces if piece.segment.description and piece.segment.frames]
+        if has_arrivals(usable):
+            sketch = sketch_recording(data, usable, sketch_rate_hz)
+            recordings.append(replace(sketch, name=name, warnings=(*warnings, *sketch.warnings)))
+            continue
         recordings += [_recording(data, own, group, name, warnings) for group in by_rate.values()]
     if recordings:
         return sorted(recordings, key=lambda one: -sum(len(part.samples) for part in one.parts))

@@ -21,7 +21,7 @@ def decode(data: bytes | bytearray | memoryview, channel: str | int | None = Non
     return _choose(_recordings(bytes(data), ""), channel)
 
 
-def read_streams(path: Path) -> list[Recording]:
+def read_streams(path: Path, sketch_rate_hz: float | None = None) -> list[Recording]:
     """One recording for each node and sample rate in the file, the longest first."""
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
@@ -32,16 +32,19 @@ def read_streams(path: Path) -> list[Recording]:
         data = path.read_bytes()
     except OSError as error:
         raise read_error(path, error) from error
-    return _recordings(data, path.name)
+    return _recordings(data, path.name, sketch_rate_hz)
 
 
-def read_stream(path: Path, channel: str | int | None = None) -> Recording:
-    return _choose(read_streams(path), channel)
+def read_stream(
+    path: Path, channel: str | int | None = None, sketch_rate_hz: float | None = None
+) -> Recording:
+    """`sketch_rate_hz` corrects the rate that the user gave when recording a sketch."""
+    return _choose(read_streams(path, sketch_rate_hz), channel)
 
 
-def _recordings(data: bytes, name: str) -> list[Recording]:
+def _recordings(data: bytes, name: str, sketch_rate_hz: float | None = None) -> list[Recording]:
     hwr_file.check_version(data)
-    recordings = assemble(np.frombuffer(data, np.uint8), name)
+    recordings = assemble(np.frombuffer(data, np.uint8), name, sketch_rate_hz)
     nodes = [one.channel for one in recordings]
     return [
         dataclasses.replace(one, channel=f"{one.channel} at {one.rate_hz:g} Hz")
