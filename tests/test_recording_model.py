@@ -45,3 +45,20 @@ def test_parts_a_week_apart_can_be_windowed_but_not_laid_out():
 def test_the_time_of_day_allows_for_drift():
     recording = Recording.from_samples([0], 1, start_time=NOON, drift_ppm=100)
     assert recording.clock_time(10_001) == NOON + timedelta(seconds=10_000)
+
+
+def test_masked_samples_are_a_gap():
+    recording = Recording.from_samples(np.ma.masked_equal([1, 2, -999, -999, 5], -999), 10)
+    assert recording.valid.tolist() == [True, True, False, False, True]
+    assert [(gap.start_s, gap.duration_s) for gap in recording.gaps] == [(0.2, 0.2)]
+
+
+@pytest.mark.parametrize(("unit", "mv"), [("mV", 2), ("uV", 0.002), ("V", 2000)])
+def test_a_voltage_brings_its_scale(unit, mv):
+    assert Recording.from_samples([2.0], 10, unit=unit).scale.to_mv(2.0) == pytest.approx(mv)
+    assert Recording.from_samples([2.0], 10, unit=unit, scale=None).scale is None
+
+
+def test_lead_off_needs_a_flag_for_each_sample():
+    with pytest.raises(HeartwireError, match="one flag for each sample"):
+        Recording.from_samples([1, 2, 3], 10, [True, False])

@@ -166,6 +166,7 @@ class Recording:
         if not present.all():
             values = np.where(present, values, np.nan).astype(values.dtype, copy=False)
         off = np.zeros(len(values), bool) if lead_off is None else np.asarray(lead_off, bool)
+        off = np.broadcast_to(off, values.shape) if off.ndim == 0 else off
         if off.shape != values.shape:
             raise HeartwireError(
                 f"lead_off has the shape {off.shape}, and there are {len(values)} samples. "

@@ -19,6 +19,7 @@ from tests.formats.samples import COUNTS, RATE_HZ, START
 from tests.support import invoke_cli
 
 SUFFIXES = [".csv", ".txt", ".edf", ".bdf", ".hea", ".dat", ".mat", ".wav", ".hwr", ""]
+PACKED = ["struct.mat", "a.npy", "a.npz", "a.csv.gz"]
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +32,10 @@ def sound_files(tmp_path_factory):
     soundfile.write(folder / "a.wav", COUNTS[:500].astype(np.int16), RATE_HZ)
     scipy.io.savemat(folder / "plain.mat", {"fs": 250, "unit": "mV", "val": COUNTS[:50]})
     scipy.io.savemat(folder / "old.mat", {"fs": 250, "val": COUNTS[:50] / 1}, format="4")
+    scipy.io.savemat(folder / "struct.mat", {"data": {"fs": 250, "notes": [["a"], [1]], "ecg": COUNTS[:50]}})
+    np.save(folder / "a.npy", np.column_stack([np.arange(50) / 250, COUNTS[:50]]))
+    np.savez(folder / "a.npz", ecg=COUNTS[:50], fs=250)
+    (folder / "a.csv.gz").write_bytes(gzip.compress((folder / "a.csv").read_bytes(), mtime=0))
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
@@ -60,8 +65,9 @@ def test_files_without_samples(read_saved, suffix, content):
 @pytest.mark.parametrize(
     ("content", "cure"),
     [
-        (b"PK\x03\x04" + bytes(99), "as CSV"),
-        (gzip.compress(b"1\n2\n", mtime=0), "Unpack"),
+        (b"PK\x03\x04" + bytes(99), "truncated or damaged"),
+        (b"\xd0\xcf\x11\xe0" + bytes(999), "as CSV"),
+        (gzip.compress(gzip.compress(bytes(99), mtime=0), mtime=0), "Unpack"),
         (b"%PDF-1.4\n1 0 obj\n", "PDF"),
     ],
 )
@@ -70,7 +76,7 @@ def test_foreign_formats_are_named(read_saved, content, cure):
         read_saved(content, RATE_HZ)
 
 
-@pytest.mark.parametrize("name", ["a.edf", "a.bdf", "a.dat", "a.wav", "plain.mat", "old.mat"])
+@pytest.mark.parametrize("name", ["a.edf", "a.bdf", "a.dat", "a.wav", "plain.mat", "old.mat", *PACKED])
 @pytest.mark.parametrize("share", [0.15, 0.5, 0.98])
 def test_truncated_files(sound_files, tmp_path, name, share):
     save_all(tmp_path, sound_files | {name: sound_files[name][: int(share * len(sound_files[name]))]})
@@ -94,6 +100,8 @@ def overwrite(at, new):
         ("a.hea", lambda data: data.replace(b"a 1 ", b"a 99999999 ")),
         ("a.hea", lambda data: data.replace(b".dat 16", b".dat 16x999999")),
         ("a.hea", lambda data: b"a/1 1 250\n~ 99999999999999\n"),
+        ("a.npy", lambda data: data.replace(b"(50, 2), }     ", b"(99999999, 2),}")),
+        ("struct.mat", overwrite(160, b"\xff\xff\xff\x0f")),
         ("a.wav", overwrite(40, b"\xf0\xff\xff\x7f")),
         ("a.wav", overwrite(22, b"\xff\xff")),
         ("old.mat", overwrite(35, b"\xff\xff\xff\x7f")),
@@ -111,7 +119,14 @@ def test_absurd_headers_cost_no_memory(sound_files, tmp_path, name, change):
 
 
 @pytest.mark.parametrize(
-    ("name", "limit"), [("a.csv", "MAX_TEXT_BYTES"), ("a.mat", "MAX_MAT_BYTES"), ("a.edf", "MAX_SAMPLES")]
+    ("name", "limit"),
+    [
+        ("a.csv", "MAX_TEXT_BYTES"),
+        ("a.csv.gz", "MAX_TEXT_BYTES"),
+        ("a.npz", "MAX_MAT_BYTES"),
+        ("a.mat", "MAX_MAT_BYTES"),
+        ("a.edf", "MAX_SAMPLES"),
+    ],
 )
 def test_oversized_files(sound_files, tmp_path, monkeypatch, name, limit):
     save_all(tmp_path, sound_files)
@@ -127,7 +142,9 @@ def test_the_command_line_prints_the_refusal(tmp_path, name, cause):
     assert cause in done.stderr
 
 
-@pytest.mark.parametrize("name", ["a.csv", "a.edf", "a.hea", "a.wav", "a.mat", "plain.mat", "old.mat"])
+@pytest.mark.parametrize(
+    "name", ["a.csv", "a.edf", "a.hea", "a.wav", "a.mat", "plain.mat", "old.mat", *PACKED]
+)
 @settings(max_examples=60)
 @given(changes=st.lists(st.tuples(st.integers(0, 800), st.sampled_from(b"\0\xff\x0f9-e. \n,")), max_size=4))
 def test_damage_gives_a_recording_or_a_refusal(sound_files, tmp_path_factory, name, changes):

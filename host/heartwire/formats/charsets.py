@@ -2,8 +2,10 @@
 
 import codecs
 import re
+from collections.abc import Callable, Iterable, Iterator
 
 from heartwire.errors import HeartwireError
+from heartwire.formats.code_pages import find_encoding
 
 # UTF-32's little-endian mark starts with UTF-16's, so it goes first.
 _BYTE_ORDER_MARKS = (
@@ -15,6 +17,7 @@ _BYTE_ORDER_MARKS = (
 )
 _ZERO_PATTERNS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
 _SNIFF_BYTES = 1 << 16
+_MOST_HELD = 1 << 22  # characters; a longer run of line ends or padding is cut to this
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f\ufffd]")
 _LINE_ENDS = ("\r\r\n", "\r\n", "\n\r", "\r", "\x0c", "\x85", "\u2028", "\u2029")
 
@@ -41,7 +44,27 @@ def check_text(head: bytes) -> None:
 
 def decode_text(data: bytes) -> str:
     check_text(data)
-    text = _decode(data).replace("\ufeff", "").rstrip("\0\x1a")
+    return "".join(decode_pieces([data], text_encoding(data, [data])))
+
+
+def text_encoding(head: bytes, blocks: Iterable[bytes], warn: Callable[[str], None] | None = None) -> str:
+    """`blocks` are all of the file, and are read only if its `head` does not declare an encoding."""
+    return _wide_encoding(head) or find_encoding(blocks, warn)
+
+
+def decode_pieces(blocks: Iterable[bytes], encoding: str) -> Iterator[str]:
+    """The text of a file's blocks. A byte that cannot be decoded costs only itself."""
+    decoder, held = codecs.getincrementaldecoder(encoding)("replace"), ""
+    for block in blocks:
+        text = held + decoder.decode(block).replace("\ufeff", "")
+        # A line end of several characters may go on in the next block, and padding may end the file.
+        kept = len(text.rstrip("\r\n\0\x1a"))
+        held = text[kept:][:_MOST_HELD]
+        yield _plain_line_ends(text[:kept])
+    yield _plain_line_ends((held + decoder.decode(b"", final=True)).rstrip("\0\x1a"))
+
+
+def _plain_line_ends(text: str) -> str:
     for line_end in _LINE_ENDS:
         text = text.replace(line_end, "\n")
     return text
@@ -54,15 +77,3 @@ def _wide_encoding(head: bytes) -> str | None:
             return encoding
     lanes = [head[start:4096:4] for start in range(4)]
     return _ZERO_PATTERNS.get("".join("0" if lane.count(0) > len(lane) / 2 else "x" for lane in lanes))
-
-
-def _decode(data: bytes) -> str:
-    encoding = _wide_encoding(data)
-    if encoding:
-        return data.decode(encoding, "replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # Numbers are the same in every code page, and an unrecognised heading only costs its meaning.
-        text = data.decode("utf-8", "replace")
-        return text if re.search("[µμ−]", text) else data.decode("cp1252", "replace")

@@ -27,7 +27,7 @@ class Grid:
         return self.origin + self.step * digit
 
     def losses(self, unit: str) -> list[str]:
-        size = f"{self.step:.3g} {unit}".rstrip()
+        size = f"{abs(self.step):.3g} {unit}".rstrip()
         return [] if self.exact else [f"The samples were rounded to steps of {size}."]
 
     def digits(self, samples: Floats, missing: int) -> Integers:

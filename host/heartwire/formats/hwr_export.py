@@ -1,5 +1,6 @@
 """Writing any recording as a .hwr file, as if a board had sent it. Nothing is filtered on the way."""
 
+import math
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,12 +13,14 @@ from heartwire.errors import HeartwireError
 from heartwire.formats.digits import Grid, find_grid
 from heartwire.formats.packing import Integers
 from heartwire.formats.placement import lead_off_mask
-from heartwire.recording import FULL_SCALE, Flags, Recording, true_runs
+from heartwire.recording import FULL_SCALE, MV_PER_UNIT, Flags, Recording, Scale, true_runs
 from heartwire.stream import decode, write_hwr
 from heartwire_codec import frame
 from heartwire_codec.description import CALIBRATIONS, PERIOD_S, Description
 
 _TOP_WORD = 0xFFFF
+_ROOM = 256  # counts at both ends, which keep the largest peaks from passing for clipped ones
+_MOST_GAIN_ERROR = 1e-3  # what rounding a board's own 732 nV a count comes to
 
 
 def write_stream(path: Path, recording: Recording, settings: CodecSettings) -> list[str]:
@@ -31,6 +34,12 @@ def write_stream(path: Path, recording: Recording, settings: CodecSettings) -> l
     if recording.rate_hz > _TOP_WORD:
         raise HeartwireError(f"A .hwr file holds rates up to {_TOP_WORD} Hz. Write EDF or WFDB instead.")
     grid = _count_grid(recording)
+    if recording.scale and not _can_describe(grid, recording.scale):
+        grid = _calibrated_grid(recording, recording.scale, grid)
+    if (recording.scale or recording.unit in MV_PER_UNIT) and not (
+        recording.scale and _can_describe(grid, recording.scale)
+    ):
+        losses.append("A .hwr file cannot hold this signal's scale, so it reads back as counts.")
     counts = grid.digits(recording.samples, missing=(grid.low + grid.high) // 2)
     lead_off = lead_off_mask(recording, 0, recording.length)
     wire = b"".join(_frames(counts, recording.valid, lead_off, _describe(recording, grid, counts, settings)))
@@ -77,8 +86,42 @@ def _count_grid(recording: Recording) -> Grid:
         return Grid(0.0, 1.0, 0, FULL_SCALE, exact=grid.exact and grid.step == 1)
     if grid.exact:
         return grid
-    # Room at both ends keeps the largest peaks from passing for clipped ones.
-    return replace(find_grid(recording, 256, FULL_SCALE - 256), exact=False)
+    return replace(find_grid(recording, _ROOM, FULL_SCALE - _ROOM), exact=False)
+
+
+def _calibration(grid: Grid, scale: Scale) -> tuple[float, float]:
+    """Nanovolts for each count, and the count of 0 mV."""
+    return scale.mv_per_unit * grid.step * 1e6, (scale.zero - grid.origin) / grid.step
+
+
+def _can_describe(grid: Grid, scale: Scale) -> bool:
+    """Whether the description's two unsigned 16-bit words give the same millivolts."""
+    nv_per_count, zero_count = _calibration(grid, scale)
+    return (
+        1 <= round(nv_per_count) <= _TOP_WORD
+        and abs(round(nv_per_count) / nv_per_count - 1) <= _MOST_GAIN_ERROR
+        and 0 <= round(zero_count) <= _TOP_WORD
+    )
+
+
+def _calibrated_grid(recording: Recording, scale: Scale, own: Grid) -> Grid:
+    """Steps that the description can state: the signal's own if they reach to 0 mV, else the finest."""
+    shift = -round(_calibration(own, scale)[1])
+    shifted = Grid(own.value(-shift), own.step, own.low + shift, own.high + shift, exact=True)
+    if own.exact and shift > 0 and shifted.high <= FULL_SCALE and _can_describe(shifted, scale):
+        return shifted
+    low_nv, high_nv = sorted(
+        (own.value(end) - scale.zero) * scale.mv_per_unit * 1e6 for end in (own.low, own.high)
+    )
+    top = FULL_SCALE - _ROOM
+    nv_per_count = math.ceil(
+        max(1, (high_nv - low_nv) / (top - _ROOM), high_nv / top, -low_nv / (_TOP_WORD - top))
+    )
+    if nv_per_count > _TOP_WORD:
+        return own
+    zero_count = max(0, round((FULL_SCALE - (low_nv + high_nv) / nv_per_count) / 2))
+    step = nv_per_count / (scale.mv_per_unit * 1e6)
+    return Grid(scale.zero - zero_count * step, step, 0, FULL_SCALE, exact=False)
 
 
 def _describe(recording: Recording, grid: Grid, counts: Integers, settings: CodecSettings) -> Description:
@@ -86,11 +129,10 @@ def _describe(recording: Recording, grid: Grid, counts: Integers, settings: Code
     node_id = recording.stream.node_id if recording.stream else 0
     description = Description(node_id, stream_id, int(recording.rate_hz), settings.codec_id, settings.words)
     scale = recording.scale
-    if scale and 1 <= (nv_per_count := round(scale.mv_per_unit * grid.step * 1e6)) <= _TOP_WORD:
+    if scale and _can_describe(grid, scale):
         source = recording.stream.calibration if recording.stream else ""
         description.calibration = CALIBRATIONS.index(source if source in CALIBRATIONS else "nominal")
-        description.nv_per_count = nv_per_count
-        description.zero_count = int(np.clip(round((scale.zero - grid.origin) / grid.step), 0, _TOP_WORD))
+        description.nv_per_count, description.zero_count = map(round, _calibration(grid, scale))
     if recording.stream and recording.adc:
         linear = np.array([recording.adc.linear_low, recording.adc.linear_high])
         description.linear_low, description.linear_high = grid.digits(linear, 0).tolist()

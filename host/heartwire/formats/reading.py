@@ -2,20 +2,25 @@
 
 import os
 import re
+import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from heartwire.corrections import with_corrections
 from heartwire.errors import HeartwireError
 from heartwire.files import read_error
 from heartwire.formats import limits
-from heartwire.formats.charsets import check_text, decode_text, is_text
+from heartwire.formats.charsets import check_text, decode_pieces, is_text, text_encoding
 from heartwire.formats.edf.header import is_edf
 from heartwire.formats.edf.read import read_edf
 from heartwire.formats.mat import is_mat, read_mat
+from heartwire.formats.numpy_files import NPY_MAGIC, is_npz, read_npy, read_npz
 from heartwire.formats.request import Request
 from heartwire.formats.rr.devices import is_device_log, read_device_log
-from heartwire.formats.text.read import read_text
+from heartwire.formats.spreadsheet import OLD_OFFICE_MAGIC, is_workbook, read_workbook
+from heartwire.formats.text.read import read_pieces
+from heartwire.formats.unpacking import ZIP_MAGIC, Content, content_of, zip_members
 from heartwire.formats.wav import is_wav, read_wav
 from heartwire.formats.wfdb.read import read_wfdb
 from heartwire.recording import Recording
@@ -24,10 +29,6 @@ from heartwire_codec import frame
 _HEAD_BYTES = 1 << 18
 _RECORD_SUFFIXES = (".hea", ".dat", ".atr")
 _FOREIGN = {
-    b"PK\x03\x04": "a spreadsheet or a zip archive. Save the sheet as CSV, or unpack the archive",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet or another Office document. Save the sheet as CSV",
-    b"\x1f\x8b\x08": "compressed with gzip. Unpack it first",
-    b"\x93NUMPY": "a NumPy array. Save it with numpy.savetxt, or pass it to Recording.from_samples",
     b"%PDF": "a PDF, which holds a picture of the signal. Export the samples as CSV or EDF",
     b"\x89PNG": "a picture. Export the samples as CSV or EDF",
     b"\xff\xd8\xff": "a picture. Export the samples as CSV or EDF",
@@ -60,8 +61,12 @@ def read(
     except OSError as error:
         raise read_error(given, error) from error
     warnings = (*recording.warnings, *request.warnings)
-    recording = replace(recording, name=recording.name or file.stem, path=file, warnings=warnings)
+    recording = replace(recording, name=recording.name or _name(file), path=file, warnings=warnings)
     return with_corrections(recording) if corrections else recording
+
+
+def _name(file: Path) -> str:
+    return Path(file.stem).stem if file.suffix.lower() in (".gz", ".bz2", ".xz") else file.stem
 
 
 def _find_file(given: str) -> Path:
@@ -87,7 +92,7 @@ def _find_file(given: str) -> Path:
     return path
 
 
-def _read_file(path: Path, request: Request) -> Recording:
+def _read_file(path: Path, request: Request, unpacked: bool = False) -> Recording:
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     suffix = path.suffix.lower()
@@ -96,6 +101,20 @@ def _read_file(path: Path, request: Request) -> Recording:
     for magic, advice in _FOREIGN.items():
         if head.startswith(magic):
             raise HeartwireError(f"The file is {advice}.")
+    members = zip_members(path) if head.startswith(ZIP_MAGIC) else {}
+    if is_workbook(members) or head.startswith(OLD_OFFICE_MAGIC):
+        size_bytes = sum(members.values()) or path.stat().st_size
+        limits.check_size(size_bytes, limits.MAX_MAT_BYTES, "an unpacked workbook")
+        return read_workbook(path, request)
+    if is_npz(members):
+        return read_npz(path, request)
+    if head.startswith(NPY_MAGIC):
+        return read_npy(path, request)
+    content = content_of(path, head)
+    if content.packed and unpacked:
+        raise HeartwireError("The file is an archive inside an archive. Unpack it first.")
+    if content.packed:
+        return _read_packed(content, request)
     if suffix == ".hea":
         return read_wfdb(path, request)
     if is_wav(head):
@@ -115,12 +134,30 @@ def _read_file(path: Path, request: Request) -> Recording:
         raise HeartwireError(
             f"The file does not start as a {suffix} file does. Export it again, or rename it."
         )
+    limits.check_size(path.stat().st_size, limits.MAX_TEXT_BYTES, "text")
+    return _read_text(content, head, request)
+
+
+def _read_packed(content: Content, request: Request) -> Recording:
+    """Text is read as it is unpacked. The other formats need a file to move about in."""
+    head, suffix = content.head(_HEAD_BYTES), Path(content.name).suffix.lower()
+    if is_text(head) and not (is_edf(head) or is_mat(head) or head.startswith(tuple(_FOREIGN))):
+        return _read_text(content, head, request)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "unpacked" + (suffix if suffix[1:].isalnum() else ""))
+        with path.open("wb") as file:
+            file.writelines(content.blocks(limits.MAX_MAT_BYTES, "a compressed file"))
+        return _read_file(path, request, unpacked=True)
+
+
+def _read_text(content: Content, head: bytes, request: Request) -> Recording:
     check_text(head)
-    if is_device_log(decode_text(head)):
-        return read_device_log(
-            decode_text(limits.read_limited(path, limits.MAX_JSON_BYTES, "RR intervals")), request
-        )
-    return read_text(limits.read_limited(path, limits.MAX_TEXT_BYTES, "text"), request)
+    blocks = partial(content.blocks, limits.MAX_TEXT_BYTES, "text")
+    encoding = text_encoding(head, blocks(), request.warn)
+    if is_device_log("".join(decode_pieces([head], encoding))):
+        pieces = decode_pieces(content.blocks(limits.MAX_JSON_BYTES, "RR intervals"), encoding)
+        return read_device_log("".join(pieces), request)
+    return read_pieces(lambda: decode_pieces(blocks(), encoding), request)
 
 
 def _is_stream(head: bytes) -> bool:

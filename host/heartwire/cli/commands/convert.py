@@ -31,6 +31,10 @@ def convert(
     settings_file: SettingsFile = None,
     force: options.Force = False,
     json: options.Json = False,
+    times: Annotated[
+        bool,
+        typer.Option("--times", help="In an .rr file, give each interval its time, which keeps the gaps."),
+    ] = False,
     no_corrections: options.NoCorrections = False,
 ) -> None:
     """Write a recording in another format, chosen by OUTPUT's extension."""
@@ -47,20 +51,25 @@ def convert(
             "Only a .hwr file has a codec. Leave out --codec and its settings, or write a .hwr."
         )
     whole = read(source, rate, channel, corrections=not no_corrections)
+    if isoline or smooth_hz:
+        whole.require_ecg("Filtering")
     recording = windowed(excerpt(whole, start, seconds), isoline, smooth_hz)
     warnings = list(recording.warnings)
-    if target.keeps_beats:
-        extras |= _beats(recording, warnings)
-    written = write(output, recording, force=force, **extras)
+    if target.keeps_beats or recording.beat_log:
+        extras |= _beats(whole, start, seconds, warnings)
+    elif recording.corrections and any("mark" not in edit.kind for edit in recording.corrections.edits):
+        warnings.append("This format holds no beats, so it keeps only the corrections to marks.")
+    written = write(output, recording, force=force, times=times, **extras)
     warnings += written.warnings
     result = {
         "files": written.files,
         "format": target.format,
-        "samples": recording.length,
-        "rate_hz": recording.rate_hz,
+        "samples": 0 if recording.beat_log else recording.length,
+        "rate_hz": None if recording.beat_log else recording.rate_hz,
         "duration_s": recording.duration_s,
         "beats": len(extras["beats"]) if "beats" in extras else None,
         "gaps": recording.gaps,
+        "corrections": len(recording.corrections.edits) if recording.corrections else 0,
         "warnings": warnings,
     }
     if json:
@@ -70,7 +79,8 @@ def convert(
         console.warn(warning)
     beats = "" if result["beats"] is None else f", {result['beats']} beats"
     files = ", ".join(map(str, written.files))
-    console.say(f"Wrote {files}: {recording.duration_s:.6g} s at {recording.rate_hz:g} Hz{beats}.")
+    content = "of RR intervals" if recording.beat_log else f"at {recording.rate_hz:g} Hz"
+    console.say(f"Wrote {files}: {recording.duration_s:.6g} s {content}{beats}.")
 
 
 def _belongs_to(source: Path, file: Path) -> bool:
@@ -80,11 +90,17 @@ def _belongs_to(source: Path, file: Path) -> bool:
     )
 
 
-def _beats(recording: "Recording", warnings: list[str]) -> dict[str, Any]:
+def _beats(whole: "Recording", start_s: float, seconds: float | None, warnings: list[str]) -> dict[str, Any]:
+    """The very beats that `analyze` finds in the stretch, on the stretch's own time axis."""
     from heartwire.analysis import analyze
 
-    analysis = analyze(recording)
+    analysis = analyze(whole, start_s=start_s, seconds=seconds)
     if not analysis.beats:
         warnings.append("No beats were found; `heartwire analyze` says why.")
-    indices = (analysis.beat_times_s * recording.rate_hz).clip(0, recording.length - 1)
-    return {"beats": indices, "rr_ms": analysis.rr.ms}
+    last = round(analysis.duration_s * whole.rate_hz) - 1
+    return {
+        "beats": ((analysis.beat_times_s - analysis.start_s) * whole.rate_hz).clip(0, last),
+        "classes": analysis.beat_classes,
+        "rr_ms": analysis.rr.ms,
+        "rr_times_s": analysis.rr.times_s - analysis.start_s,
+    }

@@ -3,11 +3,12 @@
 import math
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, time
 from pathlib import Path
 
 from heartwire.errors import HeartwireError
 from heartwire.formats import limits
+from heartwire.formats.clock_notes import parse_drift_ppm
 from heartwire.formats.edf import structure
 from heartwire.formats.request import Request
 
@@ -38,6 +39,9 @@ class Header:
     record_s: float
     discontinuous: bool
     start_time: datetime | None
+    start_clock: time | None = None
+    """The time of day, where the date is withheld."""
+    drift_ppm: float | None = None
 
     @property
     def size_bytes(self) -> int:
@@ -95,7 +99,9 @@ def read_header(path: Path, request: Request) -> Header:
         records=_records(int(number(fields, "records")), stored, request),
         record_s=number(fields, "record_s"),
         discontinuous=fields["variant"][3:5] == "+D",
-        start_time=_start_time(fields),
+        start_time=(start_time := _start_time(fields)),
+        start_clock=None if start_time else _start_clock(fields),
+        drift_ppm=parse_drift_ppm(fields["recording"]),
     )
 
 
@@ -118,6 +124,15 @@ def _records(claimed: int, stored: int, request: Request) -> int:
     elif claimed < stored:
         request.warn(f"{stored - claimed:,} data records beyond the length in the header were left out.")
     return claimed if claimed > 0 else stored
+
+
+def _start_clock(fields: dict[str, str]) -> time | None:
+    """Midnight stands for a time that is withheld too."""
+    try:
+        hour, minute, second = map(int, re.findall(r"\d+", fields["time"]))
+        return time(hour, minute, second) if hour or minute or second else None
+    except ValueError:
+        return None
 
 
 def _start_time(fields: dict[str, str]) -> datetime | None:

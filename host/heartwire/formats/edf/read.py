@@ -8,6 +8,7 @@ import numpy as np
 
 from heartwire.errors import HeartwireError
 from heartwire.formats import limits
+from heartwire.formats.clock_notes import later
 from heartwire.formats.edf.header import Header, Signal, number, read_header
 from heartwire.formats.edf.structure import PADDING, Annotation, unpack_annotations
 from heartwire.formats.labels import believable_scale, parse_unit
@@ -55,6 +56,8 @@ def read_edf(path: Path, request: Request) -> Recording:
         scale=believable_scale(unit, values, request.warn),
         adc=adc,
         start_time=header.start_time and header.start_time + timedelta(seconds=first_s),
+        start_clock=later(header.start_clock, first_s),
+        drift_ppm=header.drift_ppm,
         channel=signal.label,
         marks=tuple(Mark(round(entry.onset_s, 7), entry.text) for entry in sorted(annotations)),
     )

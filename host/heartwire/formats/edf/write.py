@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime, time
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from pathlib import Path
 
 import numpy as np
 
 from heartwire.errors import HeartwireError
+from heartwire.formats.clock_notes import drift_note
 from heartwire.formats.digits import Grid, find_grid, physical_unit
 from heartwire.formats.edf import structure
 from heartwire.formats.edf.structure import Annotation
@@ -31,7 +32,7 @@ def write_edf(path: Path, recording: Recording, sample_bytes: int) -> list[str]:
     per_record, record_s = _record_size(recording.length, recording.rate_hz)
     records = -(-recording.length // per_record)
     start = recording.start_time if recording.start_time and recording.start_time.year in _YEARS else None
-    first_s = start.microsecond / 1e6 if start else 0.0
+    first_s = _time_of_day(recording).microsecond / 1e6
     lists = [
         structure.pack_annotation(entry)
         for entry in _annotations(recording, records * per_record, per_record / record_s, first_s)
@@ -52,7 +53,9 @@ def write_edf(path: Path, recording: Recording, sample_bytes: int) -> list[str]:
     digits = _filled_digits(recording, grid, records * per_record).reshape(records, per_record)
     with path.open("wb") as file:
         file.write(
-            structure.pack_fields([_file_fields(kind, start, records, record_s)], structure.FILE_FIELDS)
+            structure.pack_fields(
+                [_file_fields(kind, recording, start, records, record_s)], structure.FILE_FIELDS
+            )
         )
         file.write(structure.pack_fields([signal, notes], structure.SIGNAL_FIELDS))
         for row, texts in zip(digits, _record_texts(lists, records, record_s, first_s, room), strict=True):
@@ -71,18 +74,20 @@ def _losses(
     if not math.isclose(rate_hz, recording.rate_hz, rel_tol=1e-7):
         yield f"The rate was rounded to {rate_hz:.9g} Hz."
     if recording.start_time and start is None:
-        yield f"The start time was left out: EDF has only the years {_YEARS[0]} to {_YEARS[-1]}."
+        yield f"The date was left out: EDF has only the years {_YEARS[0]} to {_YEARS[-1]}."
     elif start and start.tzinfo:
         yield "EDF has no time zone: the start is the local time of the recording."
 
 
-def _file_fields(kind: str, start: datetime | None, records: int, record_s: float) -> dict[str, str]:
+def _file_fields(
+    kind: str, recording: Recording, start: datetime | None, records: int, record_s: float
+) -> dict[str, str]:
     day = f"{start.day:02}-{structure.MONTHS[start.month - 1]}-{start.year}" if start else "X"
-    start = start or datetime(_YEARS[0], 1, 1)
+    start = start or datetime.combine(date(_YEARS[0], 1, 1), _time_of_day(recording))
     return {
         "version": (structure.EDF_VERSION if kind == "EDF" else structure.BDF_VERSION).decode("latin-1"),
         "patient": "X X X X",
-        "recording": f"Startdate {day} X X Heartwire",
+        "recording": f"Startdate {day} X X Heartwire {drift_note(recording)}",
         "date": f"{start:%d.%m.%y}",
         "time": f"{start:%H.%M.%S}",
         "header_bytes": str(3 * structure.BLOCK_BYTES),
@@ -91,6 +96,10 @@ def _file_fields(kind: str, start: datetime | None, records: int, record_s: floa
         "record_s": f"{record_s:.6f}".rstrip("0").rstrip("."),
         "signals": "2",
     }
+
+
+def _time_of_day(recording: Recording) -> time:
+    return recording.start_time.time() if recording.start_time else recording.start_clock or time()
 
 
 def _signal_fields(recording: Recording, limit: int) -> tuple[Grid, dict[str, str]]:

@@ -11,7 +11,7 @@ from heartwire.formats import limits
 from heartwire.formats.request import Request
 from heartwire.recording import Flags, Floats, Recording
 
-_LONGEST_INTERVAL_S = 10.0  # a longer one is far more often lost contact than a pause
+LONGEST_INTERVAL_S = 10.0  # a longer one is far more often lost contact than a pause
 _EXACT_BREAK_S = 0.15  # shorter than any interval that could have been left out
 # A strap sends its intervals once a second, so the times at which they arrive wander by that much.
 _ARRIVAL_BREAK_S = 1.5
@@ -36,12 +36,12 @@ def from_intervals(
     usual_s = float(np.median(intervals_s[np.isfinite(intervals_s)]))
     unreadable = ~np.isfinite(intervals_s)
     intervals_s = np.where(unreadable, usual_s, intervals_s)
-    too_long = intervals_s > _LONGEST_INTERVAL_S
+    too_long = intervals_s > LONGEST_INTERVAL_S
     if unreadable.any():
         request.warn(f"{unreadable.sum():,} interval(s) could not be read, and count as gaps.")
     if too_long.any():
         request.warn(
-            f"{too_long.sum():,} interval(s) of over {_LONGEST_INTERVAL_S:g} s count as gaps. "
+            f"{too_long.sum():,} interval(s) of over {LONGEST_INTERVAL_S:g} s count as gaps. "
             "Only an ECG can show whether contact was lost or the heart paused."
         )
     kept = ~(unreadable | too_long) if lost is None else ~(unreadable | too_long | lost)

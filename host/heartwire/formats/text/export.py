@@ -65,13 +65,16 @@ def exported_drift_ppm(table: Table) -> float | None:
 
 def write_csv(path: Path, recording: Recording) -> list[str]:
     """One row a sample. Gaps keep their rows, with no value, unless they are too long to hold in memory."""
+    firsts = {START_NAME: recording.start_time.isoformat()} if recording.start_time else {}
+    if recording.drift_ppm is not None:
+        firsts[_DRIFT_NAME] = f"{recording.drift_ppm:.4f}"
     names = ["time_s", f"ecg_{recording.unit}" if recording.unit else "ecg"]
     scale = None if recording.unit == "mV" else recording.scale
     names += [
         *(["ecg_mV"] if scale else []),
         "lead_off",
         "mark",
-        *([START_NAME] if recording.start_time else []),
+        *firsts,
     ]
     notes = _notes_by_index(recording)
     decimals = 6 if 1e6 % recording.rate_hz == 0 else 9
@@ -87,9 +90,9 @@ def write_csv(path: Path, recording: Recording) -> list[str]:
                 cells.append(_spell(np.round(scale.to_mv(block.samples.astype(np.float64)), 7), ""))
             cells.append(np.where(lead_off_mask(recording, block.start, block.stop), "1", "0").tolist())
             cells.append([notes.get(at, "") for at in range(block.start, block.stop)])
-            if recording.start_time:
-                first = recording.start_time.isoformat() if block.start == 0 else ""
-                cells.append([first] + [""] * (len(index) - 1))
+            cells += [
+                [first if block.start == 0 else ""] + [""] * (len(index) - 1) for first in firsts.values()
+            ]
             file.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
     if path.stat().st_size > limits.MAX_TEXT_BYTES:
         return [

@@ -11,7 +11,7 @@ from heartwire.errors import HeartwireError
 from heartwire.formats.charsets import decode_text
 from heartwire.formats.labels import believable_scale, is_ecg, unit_in_name
 from heartwire.formats.request import Request
-from heartwire.formats.rr.table import as_beat_log
+from heartwire.formats.rr.from_text import as_beat_log
 from heartwire.formats.text import damage, export, roles
 from heartwire.formats.text.dates import find_moment
 from heartwire.formats.text.heading import Heading, find_heading, line_above_numbers

@@ -9,13 +9,14 @@ from heartwire.errors import HeartwireError
 from heartwire.files import read_error
 from heartwire.formats import limits
 
+MAX_NOTE_BYTES = 255
 BEAT = "N"
 NOTE = '"'
+BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
 
 _SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'  # by code
 _SKIP, _AUX = 59, 63
 _MAX_STEP = 1023
-_MAX_NOTE_BYTES = 255
 
 
 class Annotation(NamedTuple):
@@ -63,6 +64,6 @@ def pack_annotations(annotations: Iterable[Annotation]) -> bytes:
             step = 0
         data += struct.pack("<H", _SYMBOLS.index(symbol) << 10 | step)
         if note:
-            text = note.encode()[:_MAX_NOTE_BYTES].decode(errors="ignore").encode()
+            text = note.encode()[:MAX_NOTE_BYTES].decode(errors="ignore").encode()
             data += struct.pack("<H", _AUX << 10 | len(text)) + text + bytes(len(text) % 2)
     return bytes(data + bytes(2))

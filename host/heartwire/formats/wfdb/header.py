@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from pathlib import Path
 
 from heartwire.errors import HeartwireError
@@ -53,6 +53,8 @@ class Header:
     signals: tuple[Signal, ...]
     segments: tuple[tuple[str, int], ...]
     comments: tuple[str, ...]
+    start_clock: time | None = None
+    """The time of day, where the header gives no date."""
 
     def beside(self, file_name: str) -> Path:
         """A file that the header names. It must lie in the header's folder, whatever the header says."""
@@ -69,7 +71,7 @@ def read_header(path: Path) -> Header:
     first, *rest = [line for line in lines if line and not line.startswith("#")] or [""]
     record = _match(_RECORD, first)
     signal_count, segment_count = int(record["signals"]), int(record["segments"] or 0)
-    limits.check_channels(signal_count)
+    limits.check_channels(signal_count or 1)  # a record may hold only annotations
     wanted = segment_count or signal_count
     if len(rest) < wanted:
         raise HeartwireError(
@@ -84,6 +86,7 @@ def read_header(path: Path) -> Header:
         signals=() if segments else tuple(_signal(line) for line in rest[:signal_count]),
         segments=tuple((segment[1], int(segment[2])) for segment in segments),
         comments=comments,
+        start_clock=_start_clock(record["start"] or ""),
     )
 
 
@@ -115,6 +118,13 @@ def _signal(line: str) -> Signal:
         checksum=integers.get(3),
         name=found["name"] or "",
     )
+
+
+def _start_clock(text: str) -> time | None:
+    """Headers that do not know the time give midnight, or the date 0/0/0 after it."""
+    found = re.fullmatch(r"((?:\d\d?:)?)(\d\d?:[\d.]+)(?:\s+0+/0+/0+)?", text)
+    start = found and _start_time(f"{found[1] or '0:'}{found[2]} 1/1/2000")
+    return start.time() if start and start.time() != time() else None
 
 
 def _start_time(text: str) -> datetime | None:

@@ -10,17 +10,23 @@ from heartwire.formats import limits
 from heartwire.formats.labels import believable_scale, parse_unit
 from heartwire.formats.placement import blank_spans, with_reasons
 from heartwire.formats.request import Request
-from heartwire.formats.wfdb.comments import read_marks, read_spans
+from heartwire.formats.rr.beat_times import LONGEST_INTERVAL_S
+from heartwire.formats.wfdb.annotations import BEAT_SYMBOLS, read_annotations
+from heartwire.formats.wfdb.comments import read_clock, read_marks, read_spans
 from heartwire.formats.wfdb.header import Header, Signal, read_header
 from heartwire.formats.wfdb.storage import missing_value, read_counts
 from heartwire.recording import AdcRange, Floats, Recording
 
 _NO_SEGMENT = "~"
+_ANNOTATORS = (".atr", ".ecg", ".qrs")
 
 
 def read_wfdb(path: Path, request: Request) -> Recording:
     """`path` is the record's `.hea` file. Samples come in the header's physical unit."""
     header = read_header(path)
+    if not (header.segments or header.signals):
+        return _read_beats(header, request)
+    _check_holds_ecg(header)
     if header.segments:
         signal, samples = _read_segments(header, request)
     else:
@@ -39,9 +45,50 @@ def read_wfdb(path: Path, request: Request) -> Recording:
         scale=believable_scale(unit, samples, request.warn),
         adc=None if header.segments else _adc_range(signal, samples),
         start_time=header.start_time,
+        start_clock=header.start_clock,
         channel=signal.name,
+        **read_clock(header.comments),
     )
     return with_reasons(recording, known_gaps)
+
+
+def _check_holds_ecg(header: Header) -> None:
+    if header.signals and all(signal.file_name == _NO_SEGMENT for signal in header.signals):
+        record = header.path.stem.removesuffix("_layout")
+        raise HeartwireError(
+            "This is the layout of a multi-segment record: it lists the signals, and holds no samples. "
+            f"Open the record's own header, such as {record}.hea, or that of one of its segments."
+        )
+    fastest_hz = (header.rate_hz or 0) * max((signal.per_frame for signal in header.signals), default=1)
+    if 0 < fastest_hz < limits.MIN_RATE_HZ:
+        raise HeartwireError(
+            f"The record has one value every {1 / fastest_hz:.3g} s, so it holds trends, such as a monitor's "
+            "heart rate, and no ECG. Open the record with the waveforms."
+        )
+
+
+def _read_beats(header: Header, request: Request) -> Recording:
+    """A record with no signals is a list of beats, like an RR file."""
+    paths = [path for suffix in _ANNOTATORS if (path := header.path.with_suffix(suffix)).is_file()]
+    labels = (label for path in paths[:1] for label in read_annotations(path))
+    samples = np.unique(
+        [label.sample for label in labels if label.symbol in BEAT_SYMBOLS and label.sample >= 0]
+    )
+    if len(samples) < 2:
+        raise HeartwireError(
+            f"The record holds no signal. For its beats, put {header.path.stem}.atr in the same folder."
+        )
+    times_s = samples / request.settle_rate(header.rate_hz)
+    limits.check_duration(times_s[-1])
+    linked = np.diff(times_s, prepend=0) <= LONGEST_INTERVAL_S
+    after_gaps = np.searchsorted(
+        times_s, [start_s + span_s / 2 for start_s, span_s, _ in read_spans(header.comments)]
+    )
+    linked[after_gaps[after_gaps < len(linked)].astype(int)] = False
+    details = {"start_time": header.start_time, "start_clock": header.start_clock, "channel": "RR"}
+    return Recording.from_beats(
+        times_s, linked, marks=tuple(read_marks(header.comments)), **details, **read_clock(header.comments)
+    )
 
 
 def _choose(header: Header, request: Request) -> int:
@@ -107,6 +154,8 @@ def _segment_header(header: Header, name: str) -> Header:
     segment = read_header(header.beside(f"{name}.hea"))
     if segment.segments:
         raise HeartwireError(f"Segment {name} is itself made of segments. Read {name}.hea on its own.")
+    if not segment.signals:
+        raise HeartwireError(f"Segment {name} lists no signals. Copy the record again.")
     return segment
 
 
