@@ -1,11 +1,17 @@
 """What the report chooses to show."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import heartwire
+from heartwire.analysis.results import Episode, QualitySpan
 from heartwire.recording import Mark, Recording, Scale
 from heartwire.report.average_beat import average_beat
+from heartwire.report.content import build_document
+from heartwire.report.document import Charts
+from heartwire.report.families import largest_families
 from heartwire.report.highlights import choose_strips
 from heartwire.report.strips import STRIP_S, strip_chart
 from heartwire.report.subject import Subject
@@ -58,3 +64,60 @@ def test_a_tall_trace_lowers_the_gain_and_says_so(reach_mv, gain):
 
 def test_times_never_round_up_to_sixty():
     assert [elapsed(59.99, 1), elapsed(3599.7), elapsed(86_400)] == ["0:59.9", "59:59", "24:00:00"]
+
+
+@pytest.fixture(scope="module")
+def steady():
+    return subject_of(ecg_from_beats(np.arange(0.5, 120), 120, 250))
+
+
+def changed(subject, **fields):
+    return Subject(subject.recording, replace(subject.analysis, **fields))
+
+
+def test_the_average_beats_marks_agree_with_the_stated_intervals(steady):
+    drawn_ms = {name: 1000 * (b - a) for name, (a, b) in average_beat(steady).intervals_s.items()}
+    waves = steady.analysis.waves
+    stated_ms = {"P": waves.p_ms, "PR": waves.pr_ms, "QRS": waves.qrs_ms, "QT": waves.qt_ms}
+    assert drawn_ms == pytest.approx(stated_ms, abs=10)
+    without_p = changed(steady, waves=replace(waves, p_ms=None, pr_ms=None))
+    assert set(average_beat(without_p).intervals_s) == {"QRS", "QT"}
+
+
+def test_the_typical_strip_has_the_usual_beats_and_families_have_their_class(steady):
+    odd = (np.arange(120) % 2 == 1) & ((np.arange(120) < 80) | (np.arange(120) > 92))
+    subject = changed(
+        steady, beat_classes=np.where(odd, "V", "N"), beat_families=odd.astype(int), ectopic=odd
+    )
+    (start_s,) = [start_s for start_s, title in choose_strips(subject) if title.startswith("Typical")]
+    assert 79.5 < start_s < 93.5 - STRIP_S
+    assert [(one.label, one.beats) for one in largest_families(subject)] == [("N", 66), ("V", 54)]
+
+
+def test_the_strips_give_the_summarys_range():
+    beats_s = np.cumsum([0.8] * 50 + [0.55] * 8 + [0.8] * 80)
+    mv = ecg_from_beats(beats_s, beats_s[-1] + 0.5, 250)
+    mv[25 * 250 : 39 * 250] = mv[int(44.7 * 250) : 60 * 250] = np.nan  # a few fast beats between two gaps
+    subject = subject_of(mv)
+    fastest = subject.analysis.max_heart_rate_bpm
+    assert np.nanmax(subject.analysis.trend.bpm) > fastest + 5
+    assert f"Fastest 10 s, {fastest:.0f} bpm" in [title for _, title in choose_strips(subject)]
+
+
+def test_what_may_be_the_heart_is_drawn_first_and_unusable_spans_are_drawn_too(steady):
+    episodes = (
+        Episode(10, 20, "slow", 45, "Slow rate"),
+        Episode(50, 20, "no-beats", None, "No beat for 20 s"),
+        Episode(90, 3, "fast-wide", 250, "Fast, wide waves"),
+    )
+    spans = (QualitySpan(30, 2, "noise"), QualitySpan(50, 20, "no-beats"), QualitySpan(100, 9, "clipped"))
+    subject = changed(steady, episodes=episodes, quality=replace(steady.analysis.quality, spans=spans))
+    document = build_document(subject.recording, subject.analysis)
+    drawn = {
+        section.title: [block.items[0].title for block in section.blocks if isinstance(block, Charts)]
+        for section in document.sections
+    }
+    assert [start_s for start_s, _ in choose_strips(subject)[:3]] == [48, 65, 88]
+    assert drawn["Summary"] == [title for _, title in choose_strips(subject)[:3]]
+    assert drawn["Findings"] == ["Slow rate"]
+    assert drawn["Signal quality"] == ["Signal clipped, for 9 s", "Too noisy, for 2 s"]

@@ -14,6 +14,7 @@ from PIL import Image
 import heartwire
 from heartwire.recording import Gap, Mark, Part, Recording, Scale, true_runs
 from heartwire.report import write_report
+from heartwire.review import Review
 from heartwire.signals import bench_signal, ecg_from_beats, synthetic_ecg
 from tests.support import require
 
@@ -73,7 +74,19 @@ def test_every_part_is_there_and_notes_stay_text(stream, tmp_path, suffix):
     with matplotlib.rc_context({"text.usetex": True}):  # a user's own settings must not reach the report
         path = report(tmp_path / f"report{suffix}", stream)
     text, analysis = text_of(path), heartwire.analyze(stream)
-    for part in [*CHARTS, "Strips", "Average beat", "Episodes", "Signal quality", "Codec adm3", stream.name]:
+    for part in [
+        *CHARTS,
+        "Strips",
+        "Average beat",
+        "Episodes",
+        "Signal quality",
+        "Beat families",
+        "Triangular index",
+        "DFA α1",
+        "QTc",
+        "Codec adm3",
+        stream.name,
+    ]:
         assert part in text
     assert f"SDNN {analysis.hrv.sdnn_ms:.1f} ms" in text
     assert re.search(r"\b66 bpm", text)
@@ -107,7 +120,7 @@ def test_an_unknown_scale_is_not_called_millivolts(tmp_path):
 
 def test_ten_seconds_are_shown_whole_and_what_they_cannot_support_is_explained(tmp_path):
     page = Page(report(tmp_path / "report.html", millivolts(synthetic_ecg(10, 250).mv)))
-    assert page.charts[:2] == ["Strip 1 of 2", "Strip 2 of 2"]
+    assert [chart for chart in page.charts if "Strip" in chart] == ["Strip 1 of 2", "Strip 2 of 2"]
     assert "HRV spectrum" not in page.charts
     assert "There is no HRV spectrum" in page.text
 
@@ -121,7 +134,7 @@ def test_a_signal_with_no_beats_gets_no_numbers(tmp_path, samples):
     recording = millivolts(np.array(samples))
     path = report(tmp_path / "report.html", recording)
     assert "Mean heart rate – bpm" in text_of(path)
-    assert "Early or unusual beats – Episodes –" in text_of(path)
+    assert "Ventricular beats (V) – V beats in a row – Early beats (S) –" in text_of(path)
     assert "the rhythm could not be examined" in text_of(path)
     assert not set(Page(path).charts) & set(CHARTS)
 
@@ -154,3 +167,41 @@ def test_refuses_other_formats_and_existing_files(tmp_path):
     assert path.read_text() == "mine"
     write_report(path, recording, heartwire.analyze(recording), force=True)
     assert "Heartwire" in Page(path).text
+
+
+def test_an_rr_file_gets_all_that_intervals_allow(tmp_path):
+    intervals_s = 0.85 + 0.04 * np.sin(np.arange(7000) * 1.3)
+    intervals_s[300], intervals_s[5000::40], intervals_s[5001::40] = 3.4, 0.5, 1.2
+    path = report(tmp_path / "report.html", Recording.from_beats(np.cumsum(intervals_s)))
+    assert Page(path).charts[0] == "No beat for 3.4 s"
+    assert {*CHARTS, "Burden by the hour"} <= set(Page(path).charts)
+    text = text_of(path)
+    assert "need the ECG" in text
+    assert "Early beats (S) 50 " in text
+    assert not re.search("mV|1000 Hz|Average beat|PR interval", text)
+
+
+@pytest.mark.parametrize("suffix", [".html", ".pdf"])
+def test_phases_stand_side_by_side(stream, tmp_path, suffix):
+    recording = replace(stream, marks=(Mark(100, "<b>stand"), Mark(200, "心 $x$")))
+    rates = [phase.analysis.hrv.rmssd_ms for phase in heartwire.analyze(recording, by="marks").phases]
+    text = text_of(report(tmp_path / f"report{suffix}", recording, by="marks"))
+    assert "1. start 2. <b>stand 3. " in text
+    assert "RMSSD {:.1f} ms {:.1f} ms {:.1f} ms".format(*rates) in text
+
+
+def test_many_windows_get_a_row_each(stream, tmp_path):
+    assert "LF/HF Phase 0:00 30 s" in text_of(report(tmp_path / "report.html", stream, by=30))
+
+
+def test_corrections_and_the_hrv_caveat_stand_beside_the_numbers(tmp_path):
+    (path,) = heartwire.write(tmp_path / "a.mat", millivolts(synthetic_ecg(30, 250).mv)).files
+    review = Review(heartwire.read(path))
+    review.edit({"kind": "label", "time_s": float(review.analysis.beat_times_s[9]), "label": "V"})
+    recording = heartwire.read(path)
+    analysis = heartwire.analyze(recording)
+    analysis = replace(analysis, hrv=replace(analysis.hrv, caveat="Paced beats."))
+    write_report(tmp_path / "report.html", recording, analysis)
+    text = text_of(tmp_path / "report.html")
+    assert re.search(r"ms \* Usable signal \d+ % \* Paced beats\. Applied 1 correction .*\(V\) 1 \(", text)
+    assert f"RMSSD {analysis.hrv.rmssd_ms:.1f} ms *" in text

@@ -7,66 +7,101 @@ from importlib.metadata import version
 import numpy as np
 
 from heartwire.analysis import Analysis
+from heartwire.analysis.results import HEART_KINDS
 from heartwire.analysis.wording import duration_words
 from heartwire.recording import Recording
-from heartwire.report import tables, time_charts, variability
+from heartwire.report import highlights, tables, time_charts, variability
 from heartwire.report.average_beat import LEAST_BEATS, average_beat
-from heartwire.report.document import HALF_WIDTH_MM, Block, Chart, Charts, Document, Paragraph, Section
-from heartwire.report.highlights import choose_strips
-from heartwire.report.strips import strip_chart
+from heartwire.report.document import HALF_WIDTH_MM, Block, Chart, Charts, Document, Facts, Paragraph, Section
+from heartwire.report.families import draw_families, largest_families
+from heartwire.report.phase_tables import phase_blocks
+from heartwire.report.strips import strip_charts
 from heartwire.report.subject import Subject
-from heartwire.report.wording import elapsed
+from heartwire.report.summary_page import summary_blocks
+from heartwire.report.wording import elapsed, quantity
 
-_HOURLY_FROM_S = 2 * 3600
+_NEED_THE_ECG = ("Average beat", "Strips", "Wave intervals", "Codec and board")
+_SHAPES_MM = 48
+_HOURLY_FROM_S = 1.5 * 3600
+_WAVE_TREND_FROM_S = 60
 _LEAST_HRV_WINDOWS = 3
 
 
 def build_document(recording: Recording, analysis: Analysis) -> Document:
     subject = Subject(recording, analysis)
     parts = {
-        "Summary": _summary,
+        "Summary": summary_blocks,
+        "Average beat": _average_beat,
+        "Findings": _findings,
+        "Phases": _phases,
         "Strips": _strips,
         "Heart rate": _heart_rate,
         "Heart-rate variability": _variability,
-        "Average beat": _average_beat,
+        "Wave intervals": _waves,
         "Episodes": _episodes,
-        "Signal quality": _quality,
+        "Signal quality" if analysis.has_ecg else "Gaps": _quality,
         "Marks": _marks,
         "Codec and board": _codec,
     }
+    sections = [
+        Section(title, list(blocks(subject)))
+        for title, blocks in parts.items()
+        if analysis.has_ecg or title not in _NEED_THE_ECG
+    ]
     return Document(
         title=analysis.name or "Recording",
         subtitle=_subtitle(subject),
         footer=f"Heartwire {version('heartwire')} is not a medical device. Nothing here is a diagnosis.",
-        sections=[Section(title, list(blocks(subject))) for title, blocks in parts.items()],
+        sections=[section for section in sections if section.blocks],
     )
 
 
 def _subtitle(subject: Subject) -> str:
-    started, channel = subject.recording.start_time, subject.analysis.channel
+    started, channel = subject.recording.start_time, subject.analysis.has_ecg and subject.analysis.channel
     partial_run = subject.analysis.duration_s < subject.recording.duration_s - 0.01
     fields = [
         started and f"Started {started:%Y-%m-%d %H:%M:%S %Z}".strip(),
+        not started and (clock := subject.recording.start_clock) and f"Started at {clock:%H:%M:%S}",
         channel and (channel.capitalize() if subject.recording.stream else f"Channel {channel}"),
+        "" if subject.analysis.has_ecg else "RR intervals only, with no ECG",
         f"From {elapsed(subject.start_s)} to {elapsed(subject.stop_s)}" if partial_run else "",
     ]
     return " · ".join(field for field in fields if field)
 
 
-def _summary(subject: Subject) -> Iterator[Block]:
-    yield tables.headline(subject.analysis)
-    yield tables.summary_facts(subject.analysis)
-    for warning in subject.analysis.warnings:
-        yield Paragraph(warning, warning=True)
+def _phases(subject: Subject) -> Iterator[Block]:
+    if subject.analysis.phases:
+        yield from phase_blocks(subject.analysis.phases)
+
+
+def _average_beat(subject: Subject) -> Iterator[Block]:
+    beat, families = average_beat(subject), largest_families(subject)
+    charts = []
+    if beat is not None:
+        label = subject.analysis.beat_classes[subject.usual_beats.argmax()]
+        title = f"Median of {beat.beats} {'normal' if label == 'N' else label} beats"
+        charts.append(Chart(title, beat.draw, _SHAPES_MM, HALF_WIDTH_MM, "band: 80 % of them"))
+    if families:
+        aside = "0.7 s each, at one scale"
+        charts.append(
+            Chart("Beat families", partial(draw_families, families), _SHAPES_MM, HALF_WIDTH_MM, aside)
+        )
+    if charts:
+        yield Charts(charts)
+    if beat is None:
+        yield Paragraph(f"There is no average beat: it needs {LEAST_BEATS} whole, normal beats.")
+
+
+def _findings(subject: Subject) -> Iterator[Block]:
+    yield from strip_charts(subject, highlights.finding_strips(subject))
 
 
 def _strips(subject: Subject) -> Iterator[Block]:
-    strips = choose_strips(subject)
+    strips = highlights.routine_strips(subject)
     if not strips:
         yield Paragraph("The recording is too short to draw.")
         return
-    for start_s, title in strips:
-        yield Charts([strip_chart(subject, start_s, title)])
+    yield from strip_charts(subject, strips)
     sentences = ["A large box is 0.2 s, and 5 mm when printed at actual size."]
     if not subject.calibrated:
         sentences.append("The voltage at the skin is not known for this recording.")
@@ -74,7 +109,8 @@ def _strips(subject: Subject) -> Iterator[Block]:
         sentences.append("Baseline wander is filtered out.")
         if hum_hz := subject.analysis.quality.hum_hz:
             sentences.append(f"A {hum_hz} Hz notch lessens the hum.")
-        sentences.append("Wedges mark beats, and diamonds early or unusual ones; intervals are in ms.")
+        sentences.append("Beats are N (normal), S (early), V (ventricular shape) or Q (paced or unsure).")
+        sentences.append("Intervals are in ms.")
     else:
         sentences.append("The signal is shown unfiltered.")
     yield Paragraph(" ".join(sentences))
@@ -82,9 +118,10 @@ def _strips(subject: Subject) -> Iterator[Block]:
 
 def _heart_rate(subject: Subject) -> Iterator[Block]:
     analysis = subject.analysis
-    if np.isfinite(analysis.trend.bpm).any():
+    if np.isfinite(subject.trend_bpm).any():
         key = {
-            "shaded: no usable signal": any(not span.usable for span in analysis.quality.spans),
+            "shaded: not usable": any(not span.usable for span in analysis.quality.spans),
+            "violet: may be the heart": any(span.kind in HEART_KINDS for span in analysis.quality.spans),
             "bars: episodes": analysis.episodes,
             "wedges: marks": analysis.marks,
         }
@@ -95,15 +132,20 @@ def _heart_rate(subject: Subject) -> Iterator[Block]:
     if len(analysis.rr.ms):
         yield Charts([Chart("Tachogram", partial(time_charts.draw_tachogram, subject), 46)])
     if analysis.duration_s >= _HOURLY_FROM_S and (hours := tables.hourly_table(subject)).rows:
+        if analysis.ectopic_beats:
+            yield Charts([Chart("Burden by the hour", partial(time_charts.draw_burden, subject), 42)])
         yield hours
 
 
 def _variability(subject: Subject) -> Iterator[Block]:
     analysis = subject.analysis
-    if not analysis.hrv.intervals:
-        yield Paragraph("There is no HRV, Poincaré plot or HRV spectrum: no normal intervals were measured.")
+    if analysis.hrv.rmssd_ms is None:
+        reason = analysis.hrv.caveat or "No HRV: no normal intervals were measured."
+        yield Paragraph(f"{reason} There is no HRV spectrum or Poincaré plot either.")
         return
     yield tables.hrv_facts(analysis)
+    if analysis.hrv.caveat:
+        yield Paragraph(f"* {analysis.hrv.caveat}", warning=True)
     charts = []
     if len(analysis.rr.normal_pairs()[0]) > 1:
         aside = "" if None in (analysis.hrv.sd1_ms, analysis.hrv.sd2_ms) else "ellipse: SD1 and SD2"
@@ -123,26 +165,36 @@ def _variability(subject: Subject) -> Iterator[Block]:
         )
 
 
-def _average_beat(subject: Subject) -> Iterator[Block]:
-    beat = average_beat(subject)
-    if beat is None:
-        yield Paragraph(f"There is no average beat: it needs {LEAST_BEATS} whole, normal beats.")
-    else:
-        yield Charts([Chart(f"Median of {beat.beats} normal beats", beat.draw, 55, 120)])
+def _waves(subject: Subject) -> Iterator[Block]:
+    analysis, waves = subject.analysis, subject.analysis.waves
+    if waves.qrs_ms is None:
+        yield Paragraph(" ".join(waves.withheld) or "There are no clear beats to measure.")
+        return
+    yield Facts([*tables.wave_pairs(analysis), ("Beats measured", quantity(waves.beats))])
+    yield Paragraph(
+        "These are medians. Half of the beats lie within a span of the IQR (interquartile range). "
+        f"QTc is QT corrected for the heart rate by {waves.qtc_formula}'s formula."
+    )
+    if analysis.wave_trend is not None and analysis.duration_s >= _WAVE_TREND_FROM_S:
+        yield Charts([Chart("Wave intervals over time", partial(time_charts.draw_wave_trend, subject), 42)])
 
 
 def _episodes(subject: Subject) -> Iterator[Block]:
     if subject.analysis.episodes:
-        yield from tables.span_table(subject, subject.analysis.episodes, "Observation")
+        yield from tables.episode_table(subject)
     elif subject.analysis.heart_rate_bpm is None:
         yield Paragraph("Without a heart rate, the rhythm could not be examined.")
     else:
-        yield Paragraph("No slow rate, fast rate, pause or irregular rhythm was found in the usable signal.")
+        yield Paragraph(
+            "No pause, run, or slow, fast, irregular or AF-like rhythm was found among the usable beats."
+        )
 
 
 def _quality(subject: Subject) -> Iterator[Block]:
     analysis = subject.analysis
-    yield tables.quality_facts(analysis)
+    if analysis.has_ecg:
+        yield tables.quality_facts(analysis)
+    yield from strip_charts(subject, highlights.unusable_strips(subject), raw=True)
     if spans := [span for span in analysis.quality.spans if span.kind != "gap"]:
         yield from tables.span_table(subject, spans, "Finding")
     if analysis.gaps:
@@ -150,13 +202,13 @@ def _quality(subject: Subject) -> Iterator[Block]:
 
 
 def _marks(subject: Subject) -> Iterator[Block]:
-    yield from tables.marks_table(subject) if subject.analysis.marks else [Paragraph("There are no marks.")]
+    if subject.analysis.marks:
+        yield from tables.marks_table(subject)
 
 
 def _codec(subject: Subject) -> Iterator[Block]:
     stream = subject.recording.stream
     if stream is None:
-        yield Paragraph("No Heartwire codec was used: the samples are as the file holds them.")
         return
     yield tables.stream_facts(subject)
     if stream.params:

@@ -9,7 +9,7 @@ from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from heartwire.figures import GRID, INK
+from heartwire.figures import GRID, INK, SERIES
 
 MM_PER_INCH = 25.4
 FAINT = "#5b6474"
@@ -17,6 +17,8 @@ MARK = "#1f5fc4"
 WARNING = "#8f5400"
 POOR_FILL = "#fbe7bd"
 GAP_FILL = "#e1e4e9"
+HEART_FILL = "#e3d6f5"
+CLASS_COLOURS = {"N": INK, "S": SERIES[0], "V": SERIES[1], "Q": "#7d4fb3"}
 
 _STYLE: dict[str, Any] = {
     "font.size": 7.5,

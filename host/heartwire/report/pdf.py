@@ -33,6 +33,7 @@ _HEADING = Style(10.5, bold=True)
 _NUMBER = Style(16, bold=True)
 _PADDING_MM = 0.5
 _COLUMN_GAP_MM = 8.0
+_LAST_COLUMN_MM = 24.0
 _SPELLED_OUT = "Characters that no installed font can draw are given by their Unicode numbers, as [U+…]."
 
 
@@ -134,14 +135,16 @@ def _facts(sheets: Sheets, pairs: Sequence[tuple[str, str]]) -> None:
 
 
 def _table(sheets: Sheets, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    headers = [sheets.typesetter.lines(header, _QUIET, WIDTH_MM)[0] for header in headers]  # may be a user's
     longest = [max(column, key=len) for column in zip(headers, *rows, strict=True)][:-1]
-    lefts_mm = [
-        0.0,
-        *accumulate(sheets.typesetter.width_mm(text, _BODY) + _COLUMN_GAP_MM for text in longest),
-    ]
+    widths_mm = [sheets.typesetter.width_mm(text, _BODY) for text in longest]
+    gap_mm = min(
+        _COLUMN_GAP_MM, max(1.0, (WIDTH_MM - _LAST_COLUMN_MM - sum(widths_mm)) / max(1, len(longest)))
+    )
+    lefts_mm = [0.0, *accumulate(width_mm + gap_mm for width_mm in widths_mm)]
 
     def write_row(cells: Sequence[str], style: Style) -> None:
-        lines = sheets.typesetter.lines(cells[-1], style, WIDTH_MM - lefts_mm[-1])
+        lines = sheets.typesetter.lines(cells[-1], style, max(WIDTH_MM - lefts_mm[-1], _LAST_COLUMN_MM))
         for count, line in enumerate(lines):
             if sheets.need(style.line_mm + 2 * _PADDING_MM):
                 write_row(headers, _QUIET)

@@ -1,19 +1,21 @@
 """Drawing one strip on ECG paper."""
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from heartwire.figures import ACCENT, INK
+from heartwire.figures import INK
 from heartwire.recording import Floats
-from heartwire.report.document import WIDTH_MM, Chart
-from heartwire.report.panel import FAINT, MARK, Panel
+from heartwire.report.document import WIDTH_MM, Chart, Charts
+from heartwire.report.panel import CLASS_COLOURS, FAINT, MARK, Panel
 from heartwire.report.subject import Subject
-from heartwire.report.time_charts import shade_unusable
+from heartwire.report.time_charts import draw_close_up, shade_unusable
 from heartwire.report.wording import elapsed
 
 MM_PER_S = 25
@@ -25,8 +27,21 @@ _HEADROOM_MM = 7
 _GRID = ((1, "#f9e0de", 0.25), (5, "#eeb1ad", 0.5))
 
 
-def strip_chart(subject: Subject, start_s: float, title: str) -> Chart:
-    times_s, values = subject.signal(start_s, min(start_s + STRIP_S, subject.stop_s))
+Strip = tuple[float, str]
+"""Where it starts, in seconds, and its title."""
+
+
+def strip_charts(subject: Subject, strips: Iterable[Strip], raw: bool = False) -> Iterator[Charts]:
+    """An RR file has no trace, so each of its strips is the minute of intervals around that moment."""
+    for start_s, title in strips:
+        if subject.analysis.has_ecg:
+            yield Charts([strip_chart(subject, start_s, title, raw)])
+        else:
+            yield Charts([Chart(title, partial(draw_close_up, subject, start_s + STRIP_S / 2), 32)])
+
+
+def strip_chart(subject: Subject, start_s: float, title: str, raw: bool = False) -> Chart:
+    times_s, values = subject.signal(start_s, min(start_s + STRIP_S, subject.stop_s), raw)
     known = values[np.isfinite(values)]
     low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
     per_mm = _units_per_mm(high - low, subject.calibrated)
@@ -36,7 +51,8 @@ def strip_chart(subject: Subject, start_s: float, title: str) -> Chart:
     strip = _Strip(
         subject, start_s, times_s, heights_mm, f"{10 * per_mm:g}{' mV' if subject.calibrated else ''}"
     )
-    return Chart(title, strip.draw, height_mm, aside=f"from {elapsed(start_s, 1)} · {MM_PER_S} mm/s · {gain}")
+    aside = f"{'unfiltered · ' * raw}from {elapsed(start_s, 1)} · {MM_PER_S} mm/s · {gain}"
+    return Chart(title, strip.draw, height_mm, aside=aside)
 
 
 def _units_per_mm(reach: float, calibrated: bool) -> float:
@@ -85,12 +101,12 @@ class _Strip:
     def _draw_beats(self, axes: Axes, row_mm: float) -> None:
         analysis, stop_s = self.subject.analysis, self.start_s + STRIP_S
         shown = slice(*np.searchsorted(analysis.beat_times_s, (self.start_s, stop_s)))
-        beats_s, ectopic = analysis.beat_times_s[shown], analysis.ectopic[shown]
-        for times_s, marker, colour in ((beats_s[~ectopic], "v", ACCENT), (beats_s[ectopic], "D", MARK)):
-            axes.plot(times_s, np.full(len(times_s), row_mm), marker, color=colour, markersize=3, mew=0)
+        for time_s, label in zip(analysis.beat_times_s[shown], analysis.beat_classes[shown], strict=True):
+            colour, weight = (FAINT, "normal") if label == "N" else (CLASS_COLOURS[label], "bold")
+            axes.text(time_s, row_mm, label, ha="center", va="center", color=colour, size=7, weight=weight)
         intervals = analysis.rr.between(self.start_s, stop_s)
         for end_s, ms in zip(intervals.times_s, intervals.ms, strict=True):
-            if ms > 300 and end_s - ms / 1000 >= self.start_s:
+            if ms > 360 and end_s - ms / 1000 >= self.start_s:
                 axes.text(
                     end_s - ms / 2000, row_mm, f"{ms:.0f}", ha="center", va="center", color=FAINT, size=6
                 )

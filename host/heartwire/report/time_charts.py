@@ -1,15 +1,15 @@
-"""Charts against time: heart rate, the tachogram and HRV."""
+"""Charts against time: heart rate, the tachogram, ectopic beats, HRV and wave intervals."""
 
 import math
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.legend import Legend
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
+from heartwire.analysis.results import HEART_KINDS
 from heartwire.figures import ACCENT, INK, SERIES
-from heartwire.report.panel import GAP_FILL, MARK, POOR_FILL, Panel
+from heartwire.report.panel import CLASS_COLOURS, GAP_FILL, HEART_FILL, MARK, POOR_FILL, Panel
 from heartwire.report.subject import Subject
 from heartwire.report.wording import elapsed
 
@@ -17,6 +17,8 @@ from heartwire.report.wording import elapsed
 MOST_VECTOR_DOTS = 1500
 _TICK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200)
 _MOST_TICKS = 9
+_FILLS = {"gap": GAP_FILL, "excluded": GAP_FILL} | dict.fromkeys(HEART_KINDS, HEART_FILL)
+_CLOSE_UP_S = 60.0
 
 
 def shade_unusable(
@@ -24,11 +26,11 @@ def shade_unusable(
 ) -> list[tuple[float, float, str]]:
     """Shade gaps and unusable signal between two times. Returns (start_s, stop_s, words) for each span."""
     shaded = []
-    bars: dict[str, list[tuple[float, float]]] = {POOR_FILL: [], GAP_FILL: []}
+    bars: dict[str, list[tuple[float, float]]] = {POOR_FILL: [], GAP_FILL: [], HEART_FILL: []}
     for span in subject.analysis.quality.spans:
         low_s, high_s = max(span.start_s, start_s), min(span.start_s + span.duration_s, stop_s)
         if high_s > low_s and not span.usable:
-            bars[GAP_FILL if span.kind == "gap" else POOR_FILL].append((low_s, high_s - low_s))
+            bars[_FILLS.get(span.kind, POOR_FILL)].append((low_s, high_s - low_s))
             shaded.append((low_s, high_s, span.text))
     for colour, spans in bars.items():
         bands = axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), color=colour)
@@ -38,7 +40,7 @@ def shade_unusable(
 
 def draw_trend(subject: Subject, panel: Panel) -> None:
     analysis, axes = subject.analysis, _time_axes(subject, panel, "Heart rate (bpm)")
-    times_s, bpm = analysis.trend.times_s, analysis.trend.bpm
+    times_s, bpm = analysis.trend.times_s, subject.trend_bpm
     long = len(bpm) > MOST_VECTOR_DOTS
     axes.plot(times_s, bpm, color=ACCENT, linewidth=0.4 if long else 1.1, rasterized=long)
     padded = np.pad(np.isnan(bpm), 1, constant_values=True)
@@ -52,8 +54,16 @@ def draw_trend(subject: Subject, panel: Panel) -> None:
     axes.plot(marks_s, [0.97] * len(marks_s), "v", transform=top, color=MARK, markersize=4, mew=0)
 
 
-def draw_tachogram(subject: Subject, panel: Panel) -> None:
-    rr, axes = subject.analysis.rr, _time_axes(subject, panel, "RR interval (ms)")
+def draw_close_up(subject: Subject, centre_s: float, panel: Panel) -> None:
+    start_s = max(subject.start_s, min(centre_s - _CLOSE_UP_S / 2, subject.stop_s - _CLOSE_UP_S))
+    draw_tachogram(subject, panel, (start_s, min(start_s + _CLOSE_UP_S, subject.stop_s)))
+
+
+def draw_tachogram(subject: Subject, panel: Panel, span_s: tuple[float, float] | None = None) -> None:
+    rr = subject.analysis.rr if span_s is None else subject.analysis.rr.between(*span_s)
+    axes = _time_axes(subject, panel, "RR interval (ms)" if span_s is None else "RR (ms)", span_s)
+    if not len(rr.ms):
+        return
     if len(rr.ms) < 400:
         breaks = np.flatnonzero(~rr.follows)
         line = [np.insert(series, breaks, np.nan) for series in (rr.times_s, rr.ms)]
@@ -65,8 +75,7 @@ def draw_tachogram(subject: Subject, panel: Panel) -> None:
         if chosen.any():
             axes.plot(rr.times_s[chosen], rr.ms[chosen], label=label, color=colour, **dots(len(rr.ms)))
     _widen(axes, 200)
-    for handle in _legend(axes).get_lines():
-        handle.set(markersize=6, alpha=1)
+    _legend(axes)
 
 
 def draw_hrv_windows(subject: Subject, panel: Panel) -> None:
@@ -78,6 +87,31 @@ def draw_hrv_windows(subject: Subject, panel: Panel) -> None:
         line = [np.insert(series, breaks, np.nan) for series in (centres_s, values)]
         axes.plot(*line, ".-" if len(windows) < 100 else "-", color=colour, label=label, linewidth=0.8, ms=3)
     axes.set_ylim(0, 1.1 * max(axes.get_ylim()[1], 10))
+    _legend(axes)
+
+
+def draw_burden(subject: Subject, panel: Panel) -> None:
+    hours, axes = subject.analysis.ectopy.hours, _time_axes(subject, panel, "% of the hour's beats")
+    starts_s, widths_s = np.array([(hour.start_s, hour.duration_s) for hour in hours]).T
+    counts = np.array([(hour.v_beats, hour.s_beats, max(1, hour.beats)) for hour in hours], float).T
+    for side, label in enumerate("VS"):
+        if counts[side].any():
+            centres_s, percent = starts_s + widths_s * (0.3 + 0.4 * side), 100 * counts[side] / counts[2]
+            axes.bar(centres_s, percent, 0.4 * widths_s, color=CLASS_COLOURS[label], label=f"{label} beats")
+    axes.set_ylim(0, max(1, 110 * (counts[:2] / counts[2]).max()))
+    _legend(axes)
+
+
+def draw_wave_trend(subject: Subject, panel: Panel) -> None:
+    trend, axes = subject.analysis.wave_trend, _time_axes(subject, panel, "ms")
+    assert trend is not None
+    for label, colour in (("QTc", SERIES[3]), ("PR", SERIES[2]), ("QRS", SERIES[0])):
+        name = f"{label.lower()}_ms"
+        if getattr(subject.analysis.waves, name) is not None:
+            axes.plot(
+                trend.times_s, getattr(trend, name), color=colour, label=label, **dots(len(trend.times_s))
+            )
+    axes.set_ylim(0, 1.08 * axes.dataLim.y1)
     _legend(axes)
 
 
@@ -95,18 +129,21 @@ def _widen(axes: Axes, least: float) -> None:
     axes.set_ylim(max(low - spare, 0), high + spare)
 
 
-def _legend(axes: Axes) -> Legend:
-    return axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0, borderpad=0.1)
+def _legend(axes: Axes) -> None:
+    legend = axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0, borderpad=0.1)
+    for handle in legend.get_lines():
+        handle.set(markersize=6, alpha=1)
 
 
-def _time_axes(subject: Subject, panel: Panel, label: str) -> Axes:
+def _time_axes(subject: Subject, panel: Panel, label: str, span_s: tuple[float, float] | None = None) -> Axes:
+    start_s, stop_s = span_s or (subject.start_s, subject.stop_s)
     axes = panel.axes(right_mm=5, top_mm=4)
-    least_s = subject.analysis.duration_s / _MOST_TICKS
+    least_s = (stop_s - start_s) / _MOST_TICKS
     step_s = next((step for step in _TICK_STEPS_S if step >= least_s), 86_400 * math.ceil(least_s / 86_400))
     axes.xaxis.set_major_locator(MultipleLocator(step_s))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda time_s, _: elapsed(time_s)))
-    axes.set(xlim=(subject.start_s, subject.stop_s), xlabel="Time from the start", ylabel=label)
+    axes.set(xlim=(start_s, stop_s), xlabel="Time from the start", ylabel=label)
     axes.grid()
-    shade_unusable(axes, subject, subject.start_s, subject.stop_s)
+    shade_unusable(axes, subject, start_s, stop_s)
     axes.ignore_existing_data_limits = True  # the shading must not pull the vertical range to zero
     return axes
