@@ -2,21 +2,20 @@
 
 import math
 import zlib
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from heartwire.codec import CodecSettings, encode_described
+from heartwire.codec import CodecSettings, encode_runs, raise_rate
 from heartwire.errors import HeartwireError
 from heartwire.formats.digits import Grid, find_grid
 from heartwire.formats.packing import Integers
 from heartwire.formats.placement import lead_off_mask
-from heartwire.recording import FULL_SCALE, MV_PER_UNIT, Flags, Recording, Scale, true_runs
+from heartwire.recording import FULL_SCALE, MV_PER_UNIT, Recording, Scale, true_runs
 from heartwire.stream import decode, write_hwr
 from heartwire_codec import frame
-from heartwire_codec.description import CALIBRATIONS, PERIOD_S, Description
+from heartwire_codec.description import CALIBRATIONS, Description
 
 _TOP_WORD = 0xFFFF
 _ROOM = 256  # counts at both ends, which keep the largest peaks from passing for clipped ones
@@ -42,16 +41,21 @@ def write_stream(path: Path, recording: Recording, settings: CodecSettings) -> l
         losses.append("A .hwr file cannot hold this signal's scale, so it reads back as counts.")
     counts = grid.digits(recording.samples, missing=(grid.low + grid.high) // 2)
     lead_off = lead_off_mask(recording, 0, recording.length)
-    wire = b"".join(_frames(counts, recording.valid, lead_off, _describe(recording, grid, counts, settings)))
+    runs = [(*run, 0) for run in true_runs(recording.valid).tolist()]
+    runs += [(*run, frame.LEAD_OFF) for run in true_runs(lead_off).tolist()]
+    wire = encode_runs(counts, _describe(recording, grid, counts, settings), sorted(runs))
     if not (recording.valid.any() or lead_off.any()):
         raise HeartwireError(
             "The recording is one gap, and a .hwr file holds only samples. Write EDF or WFDB."
         )
     write_hwr(path, wire, recording.start_time, recording.marks)
     losses += grid.losses(recording.unit)
-    error = float(
-        np.abs(decode(wire).window(0, len(counts)).samples - counts)[recording.valid].max(initial=0)
-    )
+    stored = decode(wire)
+    factor = round(recording.rate_hz / stored.rate_hz)
+    if factor > 1:
+        losses.append(f"The {settings.name} codec lowered the rate to {stored.rate_hz:g} Hz.")
+    kept = raise_rate(stored.window(0, -(-len(counts) // factor)).samples, factor)[: len(counts)]
+    error = float(np.abs(kept - counts)[recording.valid & np.isfinite(kept)].max(initial=0))
     if error:
         losses.append(
             f"The {settings.name} codec changed samples by up to {error:.3g} counts; "
@@ -137,44 +141,3 @@ def _describe(recording: Recording, grid: Grid, counts: Integers, settings: Code
         linear = np.array([recording.adc.linear_low, recording.adc.linear_high])
         description.linear_low, description.linear_high = grid.digits(linear, 0).tolist()
     return description
-
-
-def _frames(counts: Integers, valid: Flags, lead_off: Flags, description: Description) -> Iterator[bytes]:
-    """Each unbroken run is encoded by itself, and its frames are then moved to the run's place."""
-    buffer = bytearray(frame.MAX_FRAME_BYTES)
-
-    def describe(index: int) -> bytes:
-        return bytes(buffer[: description.write_frame(buffer, index & frame.INDEX_MASK)])
-
-    runs = [(*run, 0) for run in true_runs(valid).tolist()]
-    runs += [(*run, frame.LEAD_OFF) for run in true_runs(lead_off).tolist()]
-    yield describe(0)
-    described = 0
-    for index, stop, flags in sorted(runs):
-        for data in _sample_frames(encode_described(counts[index:stop], description)):
-            if index >= described + PERIOD_S * description.rate_hz:
-                described = index
-                yield describe(index)
-            yield (
-                data
-                if frame.index_of(data) == index and not flags
-                else _moved(data, description, index, flags)
-            )
-            index += frame.count_of(data)
-    yield describe(len(counts))
-
-
-def _sample_frames(wire: bytes) -> Iterator[bytes]:
-    at = 0
-    while at < len(wire):
-        data = wire[at : at + wire[at + 2]]
-        at += len(data)
-        if frame.type_of(data) == frame.SAMPLES:
-            yield data
-
-
-def _moved(data: bytes, description: Description, index: int, flags: int) -> bytes:
-    buffer = bytearray(data)
-    address = description.node_id, description.stream_id, index & frame.INDEX_MASK
-    frame.seal(buffer, frame.SAMPLES, *address, frame.count_of(data), flags, len(frame.body_of(data)))
-    return bytes(buffer)
