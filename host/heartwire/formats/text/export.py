@@ -19,6 +19,7 @@ START_NAME = "start_time"
 _DRIFT_NAME = "drift_ppm"
 
 _BLOCK_ROWS = 1 << 16
+_SCALE_ROWS = 1_000_000  # spread over the table; a whole day of them would double its memory
 # A spreadsheet runs a cell that starts like a formula. In some locales, each semicolon starts a cell.
 _FORMULA = re.compile(r"(^|;)(?=[\s\"']*[=+\-@＝＋－＠])")
 _GUARD = re.compile(r"(^|;)'(?=[\s\"']*[=+\-@＝＋－＠])")
@@ -47,11 +48,13 @@ def with_exported_scale(recording: Recording, table: Table, signal: Column) -> R
     millivolts = table.columns[2]
     if millivolts.name != "ecg_mV" or millivolts is signal or millivolts.style is None:
         return recording
-    rows = np.flatnonzero(np.isfinite(signal.values) & np.isfinite(millivolts.values))
+    some = slice(None, None, max(1, len(signal.values) // _SCALE_ROWS))
+    samples, mv = signal.values[some], millivolts.values[some]
+    rows = np.flatnonzero(np.isfinite(samples) & np.isfinite(mv))
     if not len(rows):
         return recording
-    ends = rows[[signal.values[rows].argmin(), signal.values[rows].argmax()]]
-    (low, high), (low_mv, high_mv) = signal.values[ends].tolist(), millivolts.values[ends].tolist()
+    ends = rows[[samples[rows].argmin(), samples[rows].argmax()]]
+    (low, high), (low_mv, high_mv) = samples[ends].tolist(), mv[ends].tolist()
     if high - low < 1e-12 or abs(high_mv - low_mv) < 1e-12:
         return recording
     slope = (high_mv - low_mv) / (high - low)
