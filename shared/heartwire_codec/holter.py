@@ -11,7 +11,7 @@ from array import array
 
 from heartwire_codec import frame, holter_beats, holter_filter, holter_wavelet, registry
 from heartwire_codec.holter_filter import FRESH, MADE, REACH, WAIT
-from heartwire_codec.holter_wavelet import BAND, COUNT, SMOOTH_BAND, SPILLED, STEP, USED
+from heartwire_codec.holter_wavelet import BAND, COUNT, SAVING, SMOOTH_BAND, SPILLED, STEP, USED
 from heartwire_codec.runtime import const
 
 TYPE_CHECKING = False
@@ -22,8 +22,8 @@ RANGES = (("step", 2, 255), ("frame_ms", 100, 4096), ("max_bits_per_s", 150, 200
 DEFAULT_WORDS = (34, 4096, 500)
 
 SELF_TESTS = (
-    (8, (2, 200, 3000), 500, "da8c5b02122f6cbcc55585d93024e3b20ad1c867"),
-    (8, (20, 680, 3000), 250, "e7deb860e575941bb83064f511c03154756f6c1f"),
+    (8, (2, 200, 3000), 500, "c9c65f67d1952d504f0a85d631f25964fb8a1d36"),
+    (8, (20, 680, 3000), 250, "ceac322159c0cacaf58ff1defed2bf990658067b"),
 )
 
 KERNELS = (
@@ -102,7 +102,7 @@ class Encoder:
         kernels = kernels or KERNELS
         self._decimate, self._cancel_hum = kernels[:2]
         self._lift, self._open_body, self._code_band = kernels[5:]
-        # Timer callbacks wait while a kernel runs. These keep each call under about 25,000 instructions.
+        # Timer callbacks wait while a kernel runs. These keep each call under about 26,000 instructions.
         self._slice_samples, self._slice_values, self._slice_lifts = 32 * effort, 16 * effort, 256 * effort
         self._factor = decimation(rate_hz)
         self.wire_rate_hz = rate_hz // self._factor
@@ -200,7 +200,7 @@ class Encoder:
                 at = 0 if number & 1 else stride
                 while at < count:
                     stop = min(count, at + 2 * stride * self._slice_lifts)
-                    at = self._lift(self._values, at, stop, stride, count, holter_wavelet.LIFTS[number])
+                    at = self._lift(self._values, count, stride, holter_wavelet.LIFTS[number], at, stop)
 
     def _code(self, count: int, step_code: int, head_bytes: int) -> bool:
         """Whether the frame fits its body at this step."""
@@ -218,9 +218,10 @@ class Encoder:
         return not coder[SPILLED]
 
     def _codes_too_fine(self) -> int:
-        """An ECG's bytes fall by about 1/40 with each step code, so this is about 44 x ln(needed / allowed).
+        """The more careful of two estimates, since too large a step would wipe out the signal.
 
-        The rest allows for SPILLED, which leaves out what zeros cost.
+        One is a step of Newton's method: 16 codes double the step, but the saving shrinks on the way. The
+        other has the bytes fall by 1/40 with each code, as an ECG's do.
         """
-        spilled = self._coder[SPILLED]
-        return 88 * spilled // (spilled + 16 * self._coder[USED]) + 1
+        spilled, saving, used = self._coder[SPILLED], self._coder[SAVING], self._coder[USED]
+        return 1 + min(18 * spilled // (saving + 1), 80 * spilled // (spilled + 16 * used))

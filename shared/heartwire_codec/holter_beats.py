@@ -15,12 +15,12 @@ HALF_TANGENTS = (106, 81, 69, 60, 55, 50, 47)
 
 _BIAS = const(1 << 20)  # as in holter_wavelet.py
 _MAX_BEATS = const(15)
-_SHAPES = const(4)
+_SHAPES = const(3)  # the format has room for four; the fourth costs time, and saves nothing
 _BLOCK = const(32)
 _REFRACTORY = const(50)  # 200 ms
 _HALF_QRS = const(11)
-_SEARCH = const(5)  # how far a beat's sharpest point may lie from its best match
-_MARGIN = const(17)  # the last two, and one more
+_SEARCH = const(4)  # how far a beat's sharpest point may lie from its best match
+_MARGIN = const(16)  # the last two, and one more
 _MAX_MISMATCH = const(115)  # in 1/256; beyond it, folding saves nothing
 
 # Slots of the arguments of `rotate`.
@@ -36,13 +36,12 @@ _HALF_TANGENT = const(5)
 def sharpest(values: ptr32, first: int, stop: int) -> int:
     """1024 x the largest curvature over 24 ms, plus its position."""
     best = 0
-    while first < stop:
-        curve = 2 * values[first] - values[first - 3] - values[first + 3]
+    for at in range(first, stop):
+        curve = 2 * values[at] - values[at - 3] - values[at + 3]
         if curve < 0:
             curve = 0 - curve
         if curve << 10 > best:
-            best = curve << 10 | first
-        first += 1
+            best = curve << 10 | at
     return best
 
 
@@ -74,21 +73,20 @@ def best_match(values: ptr32, model: int, near: int) -> int:
 def rotate(turn: ptr32, values: ptr32, first: int, stop: int) -> int:
     """Rotate values[first:stop] with those a lag later, in three shears. The angle fades at the ends."""
     pivot = turn[_PIVOT]
-    while first < stop:
-        weight = first + 1 + _BIAS - turn[_OPEN]
-        if weight > turn[_CLOSE] - _BIAS - first:
-            weight = turn[_CLOSE] - _BIAS - first
+    for at in range(first, stop):
+        weight = at + 1 + _BIAS - turn[_OPEN]
+        if weight > turn[_CLOSE] - _BIAS - at:
+            weight = turn[_CLOSE] - _BIAS - at
         if weight > 32:
             weight = 32
         tangent = turn[_HALF_TANGENT] * weight >> 5
-        later = values[turn[_LAG] + first] - pivot
-        earlier = (tangent * later + 128 >> 8) + values[first] - pivot
+        later = values[turn[_LAG] + at] - pivot
+        earlier = (tangent * later + 128 >> 8) + values[at] - pivot
         later -= (turn[_SINE] * weight >> 5) * earlier + 128 >> 8
         earlier += tangent * later + 128 >> 8
-        values[first] = earlier + pivot
-        values[turn[_LAG] + first] = later + pivot
-        first += 1
-    return first
+        values[at] = earlier + pivot
+        values[turn[_LAG] + at] = later + pivot
+    return stop
 
 
 class BeatFolder:

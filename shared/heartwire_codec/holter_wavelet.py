@@ -44,10 +44,11 @@ STEP = const(4)  # the band's, in 1/64 count
 USED = const(5)
 LOW = const(6)
 SPILLED = const(7)  # an estimate of the bits that found no room
-_RANGE = const(8)
-_LEVEL = const(9)  # of the smooth band so far, plus _LEVEL_BIAS
-_EVER_SPILLED = const(10)  # only so that the self-test sees the tries that failed
-_CHANCES = const(11)  # as PRIOR, in 1/4096
+SAVING = const(8)  # an estimate of the bits that twice the step would save
+_RANGE = const(9)
+_LEVEL = const(10)  # of the smooth band so far, plus _LEVEL_BIAS
+_PAST_TRIES = const(11)  # only so that the self-test sees the tries that failed
+_CHANCES = const(12)  # as PRIOR, in 1/4096
 
 _BIAS = const(1 << 20)
 _LEVEL_BIAS = const(1 << 25)
@@ -76,7 +77,7 @@ def band_step(step_code: int, band: int) -> int:
 
 
 @micropython.viper
-def lift(values: ptr32, first: int, stop: int, stride: int, count: int, factor: int) -> int:
+def lift(values: ptr32, count: int, stride: int, factor: int, first: int, stop: int) -> int:
     """One lifting step for every other value from `first` to `stop`. The frame is mirrored at its ends."""
     while first < stop:
         left = first - stride
@@ -95,7 +96,8 @@ def open_body(state: ptr32, prior: ptr8) -> int:
     for at in range(_CONTEXTS):
         state[_CHANCES + at] = 16 * prior[at] + 8
     state[LOW] = 0
-    state[_EVER_SPILLED] = 3 * state[_EVER_SPILLED] + state[SPILLED] & 0xFFFFF
+    state[_PAST_TRIES] = 3 * state[_PAST_TRIES] + 5 * state[SPILLED] + state[SAVING] & 0xFFFFF
+    state[SAVING] = 0
     state[SPILLED] = 0
     state[_RANGE] = 1 << 24
     state[_LEVEL] = _LEVEL_BIAS
@@ -127,8 +129,11 @@ def code_band(state: ptr32, values: ptr32, coded: ptr8, body: ptr8, at: int) -> 
             sign = 2
             value = 0 - value
         work -= 1
+        counts = 3 * (step >> 2) < value
+        if counts:  # it would lose a bit, or if it is small, vanish
+            state[SAVING] += 1 if value > step + (step >> 1) else 4
         if state[SPILLED]:  # the body is full, and all that is left to learn is by how much
-            if 3 * (step >> 2) < value:
+            if counts:
                 length = 4
                 while value >> length - 4 > step:
                     length += 1

@@ -28,7 +28,8 @@ A decoder module has:
 encoder can have made that body. Whatever the bytes, it touches nothing outside those ranges and `state`.
 
 Kernels call no other function and keep every value within 31 bits. They store no negative value,
-because a `ptr32` loads it as unsigned on a 64-bit MicroPython.
+because a `ptr32` loads it as unsigned on a 64-bit MicroPython. None of a kernel's first three arguments
+may be the whole index of a `ptr32`: MicroPython 1.26 and 1.27 for RISC-V then overwrite it.
 """
 
 from heartwire_codec.description import PERIOD_S

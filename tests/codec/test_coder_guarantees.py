@@ -57,7 +57,7 @@ def test_no_stream_outgrows_its_worst_frame(name, data, samples, rate_hz):
 def test_white_noise_stays_within_the_worst_bit_rate(name):
     samples = np.random.default_rng(0).integers(0, 4096, 60_000)
     allowed_bytes = CodecSettings.make(name).worst_bits_per_sample(1000) * len(samples) / 8
-    least = 0.5 if name == "holter" else 0.9  # it sizes a larger step for an ECG, which is ample for noise
+    least = 0.7 if name == "holter" else 0.9  # it takes the first step that fits
     assert (
         least * allowed_bytes
         < len(heartwire.encode(samples, 1000, name))

@@ -10,7 +10,7 @@ from heartwire_codec import frame
 from tests.support import require
 from tests.vectors import suite
 from tools.bench.xtensa import kernels
-from tools.bench.xtensa.__main__ import ADM3_LIMIT, measure
+from tools.bench.xtensa.__main__ import ADM3_LIMIT, LIMITS, measure
 from tools.bench.xtensa.emulator import Memory, run_calls
 from tools.bench.xtensa.mpy import CompileError, cross_compile
 
@@ -65,6 +65,25 @@ def test_each_executed_instruction_is_counted_once(emulated):
     returns = run_calls(processor, processor.identity, memory, [[memory.put_words([7])]] * 3, count=True)
     each = 2 if processor.march == "xtensawin" else 1
     assert [(one.first_word, one.instructions) for one in returns] == [(7, each)] * 3
+
+
+def test_holter_stays_within_its_instruction_budget_and_no_call_lasts_a_tick():
+    require(importlib.util.find_spec("mpy_cross") and shutil.which("qemu-xtensa"), "mpy-cross and qemu-user")
+    cost = measure("holter", "Xtensa, 1.23")
+    assert cost.wrong_vectors == []
+    assert 300 < cost.ecg_instructions_per_sample <= cost.worst_instructions_per_sample <= LIMITS["holter"]
+    assert cost.longest_call_instructions < 40_000  # 1 ms at 80 MHz, if an instruction takes two cycles
+
+
+def test_the_replay_notices_machine_code_that_stores_a_wrong_value(emulated, tmp_path, monkeypatch):
+    wrong = tmp_path / "adm3.py"
+    wrong.write_text((CODEC_DIR / "adm3.py").read_text().replace("[_CODED] = stop", "[_CODED] = 1"))
+    monkeypatch.setattr(
+        kernels,
+        "cross_compile",
+        lambda path, *how: cross_compile(wrong if path.stem == "adm3" else path, *how),
+    )
+    assert kernels.encode(emulated, suite.CASES[0]).frames == b""
 
 
 def test_adm3_stays_within_its_instruction_budget():
