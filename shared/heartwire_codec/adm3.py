@@ -27,7 +27,7 @@ RANGES = (
     ("min_step", 128, 16384),
     ("escape_at", 512, 4096),
 )
-DEFAULT_WORDS = (557, 969, 692, 247, 247, 263, 299, 160, 1528)
+DEFAULT_WORDS = (557, 969, 692, 247, 247, 263, 299, 160, 1528)  # for 1 kHz; `heartwire tune` finds others
 
 SELF_TESTS = (
     (1, DEFAULT_WORDS, 250, "94425e4a58722689efac9a7f7f750627f9da4007"),
@@ -35,7 +35,10 @@ SELF_TESTS = (
 )
 
 # In 1/128: correction into slope, correction into bend, bend kept, slope out of bend.
-# Row 0 smooths noise and rings near mains frequency at 1 kHz; row 7 extrapolates a parabola.
+# Row 0 smooths noise and rings near mains frequency (53 Hz at 1 kHz); row 7 extrapolates a parabola.
+# Between those ends each column is an empirical parabola in the row r, rounded to the nearest:
+#   6.83 + 24.5 r - 1.17 r^2,  13.41 + 4 r + 1.19 r^2,  120.35 - 8.85 r + 1.15 r^2,  13.63 - 2.87 r + 0.2 r^2
+# The gains are part of the format, so other ones need a new codec id.
 _TRACKER_GAINS = (
     (7, 13, 120, 14),
     (30, 19, 113, 11),

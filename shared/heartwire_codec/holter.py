@@ -22,7 +22,7 @@ RANGES = (("step", 2, 255), ("frame_ms", 100, 4096), ("max_bits_per_s", 150, 200
 DEFAULT_WORDS = (34, 4096, 500)
 
 SELF_TESTS = (
-    (8, (2, 200, 3000), 500, "c9c65f67d1952d504f0a85d631f25964fb8a1d36"),
+    (8, (2, 200, 3000), 500, "c9c65f67d1952d504f0a85d63122a80699ced27b"),
     (8, (20, 680, 3000), 250, "ceac322159c0cacaf58ff1defed2bf990658067b"),
 )
 
@@ -181,7 +181,7 @@ class Encoder:
         step_code, least_rise = self._step_code, 1
         while not self._code(count, step_code, head_bytes) and step_code < _MAX_STEP_CODE:
             step_code = min(step_code + max(self._codes_too_fine(), least_rise), _MAX_STEP_CODE)
-            least_rise *= 3  # so that six tries reach the largest step
+            least_rise *= 2  # so that the tries end, whatever the estimate
         self._body[0] = step_code
         body_bytes = holter_wavelet.close_body(self._coder, self._body)
         index, flags = self.frame_index, self._flags

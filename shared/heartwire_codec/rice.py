@@ -110,15 +110,15 @@ def encode(state: ptr32, samples: ptr16, first: int, stop: int, held: int, body:
             energy += change if change > 0 else 0 - change
         learnt >>= 4
         change = state[_CHANGES] - _BIAS
-        swing = change + state[_CHANGES + 1] - _BIAS
-        activity = (change if change > 0 else 0 - change) + (swing if swing > 0 else 0 - swing) << 8
+        rise = change + state[_CHANGES + 1] - _BIAS
+        activity = (change if change > 0 else 0 - change) + (rise if rise > 0 else 0 - rise) << 8
         activity += 608 - (usual << 2)
         if activity < 0:
             activity = 0
         blend = 3 * activity // (usual + 96)
         if blend > 64:
             blend = 64
-        guess = (last << 8) + learnt + ((605 * change - 178 * swing - learnt) * blend >> 6)
+        guess = (last << 8) + learnt + ((605 * change - 178 * rise - learnt) * blend >> 6)
         if guess < 0:
             guess = 0
         if guess > state[_TOP] << 8:

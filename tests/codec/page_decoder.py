@@ -5,16 +5,8 @@ from pathlib import Path
 
 PAGE = Path(__file__).parents[2] / "docs" / "coder-formats.md"
 HOLTER_ROWS = [bytes.fromhex(row) for row in re.findall(r"^[0-9a-f]{132}$", PAGE.read_text("utf-8"), re.M)]
-TRACKER = (
-    (7, 13, 120, 14),
-    (30, 19, 113, 11),
-    (51, 26, 107, 9),
-    (70, 36, 104, 7),
-    (86, 48, 103, 5),
-    (100, 63, 105, 4),
-    (112, 80, 109, 4),
-    (121, 100, 115, 3),
-)
+TRACKER_PARABOLAS = (6.83, 24.5, -1.17), (13.41, 4, 1.19), (120.35, -8.85, 1.15), (13.63, -2.87, 0.2)
+TRACKER = [[round(a + b * r + c * r**2) for a, b, c in TRACKER_PARABOLAS] for r in range(8)]
 
 
 class MalformedError(Exception):
@@ -149,10 +141,10 @@ def rice(bits, max_error=0):
     while True:
         n, last = n + 1, value
         learnt = sum(weight * change for weight, change in zip(weights, changes, strict=True)) >> 4
-        swing = changes[0] + changes[1]
-        activity = max(0, 256 * (abs(changes[0]) + abs(swing)) + 608 - 4 * usual)
+        rise = changes[0] + changes[1]
+        activity = max(0, 256 * (abs(changes[0]) + abs(rise)) + 608 - 4 * usual)
         blend = min(64, 3 * activity // (usual + 96))
-        fixed = 605 * changes[0] - 178 * swing
+        fixed = 605 * changes[0] - 178 * rise
         guess = clamp(256 * last + learnt + (((fixed - learnt) * blend) >> 6), 0, 256 * top)
         spread = ((21 * recent + 14 * usual) >> 4) + (activity >> 6) - 110
         k = min(11, (max(spread, 0) >> 9).bit_length())

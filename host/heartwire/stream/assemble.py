@@ -21,11 +21,15 @@ from heartwire.stream.sketch_axis import has_arrivals, sketch_recording
 from heartwire.stream.table_sorting import SortedSegment, sort_frames
 from heartwire_codec import frame
 from heartwire_codec.description import CALIBRATIONS, CHIPS, PERIOD_S, SAMPLERS, Description
+from heartwire_codec.registry import HOLTER, description_period_s
 
 _TIMED_TYPES = (frame.SAMPLES, frame.DESCRIPTION, hwr_file.ANCHOR, hwr_file.MARK, ARRIVALS)
-_MAX_MESSAGES = 100
-_MAX_DRIFT_DOUBT = 20e-6  # a wired board gets there in about five minutes
-_MAX_BURST_DELAY_S = 10.0
+_MAX_MESSAGES = 100  # a board that keeps crashing says the same for hours
+_MAX_DRIFT_UNCERTAINTY = 20e-6  # a crystal's own tolerance; a wired board gets there in about five minutes
+_MAX_WIRE_DELAY_S = 10.0  # a buffer's worth; more is a clock that jumped, or a replay at another speed
+_MAX_RADIO_DELAY_S = 660.0  # a resting node holds its frames for up to ten minutes
+_MAX_GAIN_RATIO = 1.02  # one chip's calibration repeats well within this; more means other settings
+_MAX_GUESSED_RATE_ERROR = 0.2  # a measured rate further than this from the first guess is a stall or a replay
 _MAX_DRIFT = 0.02  # beyond any oscillator: a replay at another speed
 _HEALTH_STRIDE = 8  # descriptions; no 16-bit counter can wrap in between
 
@@ -53,7 +57,8 @@ def assemble(data: Bytes, name: str = "", sketch_rate_hz: float | None = None) -
     if (table.type == frame.SAMPLES).any():
         raise HeartwireError(
             f"{name or 'The data'} has frames but no stream description to decode them with. "
-            f"A board repeats it every {PERIOD_S} s, so record for longer than that."
+            f"A board repeats it every {PERIOD_S} s ({description_period_s(HOLTER)} s with holter), "
+            "so record for longer than that."
         )
     raise HeartwireError(
         f"{name or 'The data'} holds no Heartwire samples. Record again, and if no trace shows, "
@@ -128,9 +133,9 @@ def _rate(pieces: list[SortedSegment]) -> tuple[float, float | None, list[str]]:
     rate_hz = float(given_hz or description.rate_hz)
     error = measured.rate_hz / rate_hz - 1 if measured else math.inf
     if given_hz is None:
-        rate_hz = round(rate_hz * (1 + error), 2) if abs(error) < 0.2 else rate_hz
+        rate_hz = round(rate_hz * (1 + error), 2) if abs(error) < _MAX_GUESSED_RATE_ERROR else rate_hz
         return rate_hz, None, [f"The board gave no rate or times; {rate_hz:g} Hz is by the computer's clock."]
-    if measured and measured.doubt <= _MAX_DRIFT_DOUBT and abs(error) <= _MAX_DRIFT:
+    if measured and measured.uncertainty <= _MAX_DRIFT_UNCERTAINTY and abs(error) <= _MAX_DRIFT:
         return rate_hz, round(error * 1e6, 2), []
     return rate_hz, None, []
 
@@ -142,7 +147,8 @@ def _start_time(pieces: list[SortedSegment], rate_hz: float) -> datetime | None:
             index, moment = piece.anchors[0]
             # A radio's first frame may have waited for its burst; the next anchors show for how long.
             zeros_s = [zero_time_s([arrival], rate_hz) for arrival in piece.segment.early_arrivals]
-            waited_s = zeros_s[0] - min(one for one in zeros_s if one >= zeros_s[0] - _MAX_BURST_DELAY_S)
+            longest_s = _MAX_RADIO_DELAY_S if piece.description.node_id else _MAX_WIRE_DELAY_S
+            waited_s = zeros_s[0] - min(one for one in zeros_s if one >= zeros_s[0] - longest_s)
             with suppress(OverflowError):
                 return moment.wall - timedelta(seconds=(index + piece.segment.offset) / rate_hz + waited_s)
     return None
@@ -153,7 +159,7 @@ def _restart_warnings(pieces: list[SortedSegment]) -> list[str]:
     if not all(piece.segment.restart_timed for piece in pieces):
         warnings.append("The board restarted and no clock timed it, so the length of that gap is a guess.")
     gains = [piece.description.nv_per_count for piece in pieces]
-    if max(gains) > 1.02 * min(gains):
+    if max(gains) > _MAX_GAIN_RATIO * min(gains):
         warnings.append("The board's calibration changed during the recording. Voltages use the first.")
     return warnings
 

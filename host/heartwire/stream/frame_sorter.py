@@ -13,13 +13,13 @@ from heartwire_codec import frame
 from heartwire_codec.description import PERIOD_S, Description
 
 RECENT_FRAMES = 32  # how far back a radio may repeat or reorder
-_MAX_JUMP_SAMPLES = 1 << 16
-_OPEN_SEGMENTS = 4
-_EDGE_ARRIVALS = 4
+_MAX_JUMP_SAMPLES = 1 << 16  # a minute at 1 kHz; a longer jump is believed only if more frames follow it
+_OPEN_SEGMENTS = 4  # the stream, the one before a restart, and room for stray frames
+_EDGE_ARRIVALS = 4  # enough that one of them came without delay, and too few for drift to matter
 _INDEX_SPAN = frame.INDEX_MASK + 1
-_NOMINAL_RESTART_S = 1.0
-_MIN_RESTART_S = 0.01
-_MAX_RESTART_S = 366 * 86400.0
+_NOMINAL_RESTART_S = 1.0  # about what a board takes to boot and compile
+_MIN_RESTART_S = 0.01  # a restart is a gap even if the clock says otherwise
+_MAX_RESTART_S = 366 * 86400.0  # keeps a damaged anchor from overflowing the axis
 
 
 class Segment:

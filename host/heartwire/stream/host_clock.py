@@ -46,10 +46,15 @@ def zero_time_s(arrivals: Sequence[Arrival], rate_hz: float) -> float:
 
 
 class MeasuredRate(NamedTuple):
-    """Samples a second by the host's clock. `doubt` is the share that uneven arrivals may have added."""
+    """By the host's clock. Uneven arrivals may have added the share `uncertainty`."""
 
     rate_hz: float
-    doubt: float
+    uncertainty: float
+
+    @property
+    def doubt(self) -> float:
+        """The name under which `uncertainty` was released."""
+        return self.uncertainty
 
 
 def measure_rate(arrivals: Sequence[Arrival]) -> MeasuredRate | None:
