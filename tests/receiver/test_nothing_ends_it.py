@@ -137,7 +137,7 @@ def test_a_dead_log_or_terminal_ends_nothing(frames, path, log):
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=stderr, text=True) as process:
             os.close(writer)
             heard = b""
-            while log != "full disk" and b"lid" not in heard:
+            while log != "full disk" and b"bpm" not in heard:
                 heard += os.read(reader, 4096)
             os.close(reader)
             if log == "closed terminal":

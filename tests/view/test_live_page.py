@@ -1,6 +1,7 @@
 """The live page in Chromium, with the test handing frames to the real recorder at its own pace."""
 
 import json
+import time
 from contextlib import ExitStack
 from unittest import mock
 from urllib.parse import urlsplit
@@ -178,3 +179,21 @@ def test_a_bad_message_closes_only_its_own_socket(start, message, code):
         assert closed.value.rcvd is None or closed.value.rcvd.code == code
         good.send(json.dumps({"seconds": 5, "columns": 100}))
         assert json.loads(good.recv())["feed"]["head_s"] > 1.7
+
+
+def test_the_long_frames_of_the_holter_coder_play_out_evenly(start, open_page, monkeypatch):
+    monkeypatch.setattr("heartwire.live.link._QUIET_S", 3)
+    rig, url = start(codec="holter")
+    rig.play_to(20)
+    feed = rig.hub.feeds()[0]
+    assert feed.link.frame_s > 4
+    with mock.patch("heartwire.live.link.time", mock.Mock(monotonic=lambda: time.monotonic() + 4.2)):
+        assert feed.link.connected  # between two frames
+    monkeypatch.setattr("heartwire.live.link._QUIET_S", 1000)
+    page, head_s = open_page(url), feed.head / feed.rate_hz
+    expect(page.locator("#quality")).to_have_text("Good signal")
+    paper_when(page, reaches(head_s - 0.1))
+    rig.play_to(head_s + 1)
+    moving = paper_when(page, lambda paper: paper.stop_s > head_s + 0.1)
+    assert moving.stop_s < head_s + 4
+    assert moving.inked_columns[:-20].mean() > 0.95

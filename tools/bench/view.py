@@ -2,9 +2,11 @@
 
 python -m tools.bench.view latency    from the moment a sample is taken to the moment it is on screen
 python -m tools.bench.view open       from starting `heartwire view` on a day's recording to its first trace
+python -m tools.bench.view correct    from the key that corrects a day's recording to its new figures
 """
 
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -41,6 +43,26 @@ _WATCH_PAPER = """seconds => new Promise((resolve) => {
   requestAnimationFrame(look);
 })"""
 _PAPER_PAST = "seconds => document.getElementById('paper').dataset.stopS > seconds"
+# From a key press until the frame after the figures' text has changed.
+_TIME_FIGURES = """() => {
+  let pressedMs = 0;
+  window.shownAfterMs = null;
+  document.addEventListener("keydown", (event) => (pressedMs = event.timeStamp), true);
+  const changed = () => requestAnimationFrame(() => (window.shownAfterMs ??= performance.now() - pressedMs));
+  const figures = document.getElementById("rhythm");
+  new MutationObserver(changed).observe(figures, { childList: true, subtree: true });
+}"""
+# For each correction, the keys that lead up to it, and its own.
+_CORRECTIONS = {
+    "delete": ("c.", "Delete"),
+    "add": ("", "a"),
+    "label": ("", "3"),
+    "label_family": (".f", "2"),
+    "undo_family": ("", "Control+z"),
+    "exclude": ("s", "x"),
+    "restore": ("", "r"),
+}
+_THINKING_MS = 1000
 
 app = typer.Typer(add_completion=False, help=__doc__)
 
@@ -82,6 +104,39 @@ def open_day(hours: float = 24, runs: int = 5, file: Path | None = None, as_json
         figures = {name: np.median([timing[name] for timing in timings]) for name in timings[0]}
         figures["worst_first_trace_s"] = max(timing["first_trace_s"] for timing in timings)
         _show({"file_mb": path.stat().st_size / 1e6} | figures, as_json)
+
+
+@app.command()
+def correct(hours: float = 24, runs: int = 3, file: Path | None = None, as_json: Json = False) -> None:
+    """Median and worst times, with three marks, so that the phases are worked out again each time too."""
+    with tempfile.TemporaryDirectory() as folder, _page() as page:
+        path = Path(folder) / "day.hwr"
+        shutil.copy(file, path) if file else write_day(path, hours)
+        with _serving("view", path) as url:
+            page.goto(url)
+            page.wait_for_selector("#correct:enabled")
+            duration_s = float(page.get_attribute("#trend", "aria-valuemax") or 0)
+            for share in (0.1, 0.4, 0.7):
+                mark = {"kind": "add-mark", "time_s": share * duration_s, "text": f"at {share}"}
+                page.request.post(f"{url}api/edit", data=mark)
+            page.wait_for_selector("#phases thead th:nth-of-type(4)")
+            page.evaluate(_TIME_FIGURES)
+            timings = [_time_corrections(page, duration_s * (run + 1) / (runs + 1)) for run in range(runs)]
+    figures = {f"{name}_s": np.median([timing[name] for timing in timings]) for name in _CORRECTIONS}
+    _show(figures | {"worst_s": max(max(timing.values()) for timing in timings)}, as_json)
+
+
+def _time_corrections(page: Page, time_s: float) -> dict[str, float]:
+    page.fill("#goto", f"{time_s:.0f}")
+    page.keyboard.press("Enter")
+    timing = {}
+    for name, (lead_up, key) in _CORRECTIONS.items():
+        page.keyboard.type(lead_up)
+        page.wait_for_timeout(_THINKING_MS)
+        page.evaluate("window.shownAfterMs = null")
+        page.keyboard.press(key)
+        timing[name] = page.wait_for_function("() => window.shownAfterMs").json_value() / 1000
+    return timing
 
 
 def _time_opening(page: Page, path: Path) -> dict[str, float]:
