@@ -21,7 +21,7 @@ export function drawSpans(pen, view, spans, clearOfX) {
     const colour = { gap: theme.muted, quality: theme.warn, episode: theme.accent }[span.kind];
     if (span.kind === "gap") fillFaintly(pen, theme["gap-fill"], 0.92, ...area);
     else if (span.kind === "quality") fillFaintly(pen, theme["warn-fill"], 0.2, ...area);
-    else fillFaintly(pen, colour, 0.07, ...area);
+    else fillFaintly(pen, colour, 0.05, ...area);
     fillFaintly(pen, colour, 1, left, view.height - 3, area[2], 3);
     const x = Math.max(left, clearOfX) + 4;
     if (left + width - x > 34) tags.push({ x, room: left + width - x - 4, label: span.label, colour });

@@ -52,7 +52,7 @@ export class Events {
   setCounts(counts, analysis = null) {
     [this.#counts, this.#analysis] = [counts, analysis];
     for (const [kind, { title }] of Object.entries(GROUPS)) {
-      setText(this.buttons[kind], counts[kind] ? `${title} ${counts[kind]}` : title);
+      setText(this.buttons[kind], counts[kind] && kind !== "unsure" ? `${title} ${counts[kind]}` : title);
     }
     const kind = this.#chosen ? this.#kind : Object.keys(GROUPS).find((name) => counts[name] && name !== "unsure");
     this.#open(kind ?? "finding");

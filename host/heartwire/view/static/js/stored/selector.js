@@ -6,6 +6,8 @@ import { byId, checkTime, element, onKeys, setText } from "../dom.js";
 import { NONE, clamp, elapsed, parseElapsed } from "../format.js";
 import { footnote, partFacts } from "./measures.js";
 
+const EDGE_PX = 8;
+
 export class Selector {
   active = false;
   #edgesS = [0, 0];
@@ -76,7 +78,10 @@ export class Selector {
 
   // The paper calls these two, and the strip of the whole recording calls `grab`.
 
-  grab(fromS) {
+  /** A drag that starts on an edge moves that edge. Any other makes a new selection. */
+  grab(timeS) {
+    const side = this.#edgesS.findIndex((edgeS) => Math.abs(edgeS - timeS) * this.paper.pxPerS < EDGE_PX);
+    const fromS = side < 0 ? timeS : this.#edgesS[1 - side];
     return { drag: (toS) => this.select(fromS, toS), drop: () => {} };
   }
 
