@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,11 +10,19 @@ from heartwire.beats.detect import detect_beats
 from heartwire.beats.scoring import Labels, Score, score_beats
 from heartwire.errors import HeartwireError
 from heartwire.formats import read, read_annotations
+from heartwire.formats.wfdb.header import read_header
+from heartwire.recording import Recording
 
 # The WFDB codes that mark a beat; the others mark rhythm changes, noise and comments.
 _BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 _NOTE_LENGTH_AT, _NOTE_AT = 2, 4
 _RATE_NOTE = re.compile(rb"## time resolution: (\d+\.?\d*)")
+
+
+class LabelledRecord(NamedTuple):
+    recording: Recording
+    label_file: Path
+    label_rate_hz: float
 
 
 def labelled_records(place: Path, annotator: str = "atr") -> list[Path]:
@@ -45,13 +54,26 @@ def score_record(
     method: str = "neural",
     skip_s: float = 0.0,
 ) -> Score:
-    """Find the beats of one record and compare them with its labels. The first channel is the default."""
-    recording = read(header, channel="0" if channel is None else channel)
-    labels = read_labels(_label_file(header, annotator), recording.rate_hz)
-    if skip_s and len(recording.samples) <= skip_s * recording.rate_hz:
-        raise HeartwireError(f"{header} ends within the {skip_s:.0f} s that are skipped. Leave out --ec57.")
+    """Find the beats of one record and compare them with its labels."""
+    recording, path, rate_hz = open_labelled(header, annotator, channel, skip_s)
     beats = detect_beats(recording.samples, recording.rate_hz, recording.valid, method)
-    return score_beats(beats.times_s, labels, skip_s)
+    return score_beats(beats.times_s, read_labels(path, rate_hz), skip_s)
+
+
+def open_labelled(header: Path, annotator: str, channel: str | None, skip_s: float) -> LabelledRecord:
+    """With no `channel`, labels that are named after a lead, as LUDB's are, go with that lead."""
+    recording, path = (
+        read(header, channel="0" if channel is None else channel),
+        _label_file(header, annotator),
+    )
+    layout = read_header(header)
+    leads = [signal.name.lower() for signal in layout.signals]
+    if channel is None and path.suffix[1:].lower() in leads:
+        recording = read(header, channel=str(leads.index(path.suffix[1:].lower())))
+    if skip_s and recording.duration_s <= skip_s:
+        raise HeartwireError(f"{header} ends within the {skip_s:.0f} s that are skipped. Leave out --ec57.")
+    # Labels count frames, and a channel may have several samples in each.
+    return LabelledRecord(recording, path, _own_rate_hz(path) or layout.rate_hz or recording.rate_hz)
 
 
 def read_labels(path: Path, rate_hz: float) -> Labels:
@@ -64,6 +86,12 @@ def read_labels(path: Path, rate_hz: float) -> Labels:
         raise HeartwireError(f"{path} labels no beats. Choose a file that does with --annotator.")
     starts, stops = times_s[symbols == "["], np.append(np.sort(times_s[symbols == "]"]), np.inf)
     return Labels(beats_s, np.column_stack([starts, stops[np.searchsorted(stops, starts)]]))
+
+
+def read_beat_symbols(path: Path) -> np.ndarray:
+    """The WFDB symbol of each beat that `read_labels` gives, in the same order."""
+    annotations = sorted(read_annotations(path), key=lambda entry: entry.sample)
+    return np.array([entry.symbol for entry in annotations if entry.symbol in _BEAT_SYMBOLS], str)
 
 
 def _own_rate_hz(path: Path) -> float | None:

@@ -48,16 +48,16 @@ class Score:
 def score_beats(times_s: ArrayLike, labels: Labels, skip_s: float = 0.0) -> Score:
     """Pair beats with labels one to one, within 150 ms. Flutter and the first `skip_s` do not count."""
     found = np.sort(np.asarray(times_s, float))
-    paired_found, paired_labels = _pair(found.tolist(), labels.beats_s.tolist())
-    labels_counted = _counted(labels.beats_s, labels.flutter_s, skip_s)
+    paired_found, paired_labels = pair_beats(found.tolist(), labels.beats_s.tolist())
+    labels_counted = counted(labels.beats_s, labels.flutter_s, skip_s)
     return Score(
         found=int(np.count_nonzero(labels_counted & paired_labels)),
-        false=int(np.count_nonzero(_counted(found, labels.flutter_s, skip_s) & ~paired_found)),
+        false=int(np.count_nonzero(counted(found, labels.flutter_s, skip_s) & ~paired_found)),
         missed=int(np.count_nonzero(labels_counted & ~paired_labels)),
     )
 
 
-def _pair(found: list[float], labelled: list[float]) -> tuple[np.ndarray, np.ndarray]:
+def pair_beats(found: list[float], labelled: list[float]) -> tuple[np.ndarray, np.ndarray]:
     """Which beats of each list have a partner. Pairing the earliest first makes as many pairs as can be."""
     paired_found, paired_labels = np.zeros(len(found), bool), np.zeros(len(labelled), bool)
     i = j = 0
@@ -72,11 +72,12 @@ def _pair(found: list[float], labelled: list[float]) -> tuple[np.ndarray, np.nda
     return paired_found, paired_labels
 
 
-def _counted(times_s: Floats, flutter_s: Floats, skip_s: float) -> np.ndarray:
-    counted = times_s >= skip_s
+def counted(times_s: Floats, flutter_s: Floats, skip_s: float) -> np.ndarray:
+    """Which times count: those past `skip_s` and outside flutter."""
+    kept = times_s >= skip_s
     for start, stop in flutter_s:
-        counted &= (times_s < start) | (times_s > stop)
-    return counted
+        kept &= (times_s < start) | (times_s > stop)
+    return kept
 
 
 def _percent(good: int, bad: int) -> float | None:

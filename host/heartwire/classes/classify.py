@@ -1,37 +1,121 @@
-"""Labelling beats from their timing and their shape."""
+"""Labelling beats: one network reads their timing, and a second adds their shape."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from heartwire.beats.arrays import Indices
 from heartwire.classes.beat_classes import BeatClasses
-from heartwire.classes.cutouts import cut_beats
+from heartwire.classes.cutouts import Cutouts, cut_beats
 from heartwire.classes.families import by_size, group_beats
 from heartwire.classes.interval_features import describe_intervals
 from heartwire.classes.normal_beat import choose_normal
-from heartwire.classes.shape_features import IS_NORMAL, QRS_MISFIT, describe_beats
+from heartwire.classes.sequence_net import Weights, load_weights, run_sequence
+from heartwire.classes.shape_features import describe_beats
 from heartwire.recording import Flags, Floats, Recording
+
+ANSWERS = _N, _S, _V, _PACED, _NO_BEAT = range(5)
+"""The shape network's outputs. The timing network has the first three, then one for atrial fibrillation."""
+_LABELS = np.array(list("NSVQQ"))
+_PIECE, _CONTEXT = 2048, 40  # beats at a time, and on each side: more than a network's steps add up to
+_FEWEST_BEATS = 3  # with fewer, there is no normal beat to compare with
+_LEAST_CERTAINTY = 0.4  # below this, three answers are about as likely
+_PACED_SHARE = 0.7  # above one half, as calling a family paced takes all its beats out of HRV
+_KNOWN_FAMILY = 3  # clear beats that show an odd shape to be the heart's own
+
+
+class Described(NamedTuple):
+    features: Floats
+    families: Indices
+    on_time: Floats
+    """The chance, by timing alone, that each beat is not ectopic."""
 
 
 def classify_intervals(times_s: Floats, linked: Flags) -> BeatClasses:
-    """From beat times alone, which cannot tell S from V: every early beat is S."""
-    early = np.zeros(len(times_s), bool)
-    if len(times_s):
-        features = describe_intervals(times_s, linked)
-        # A seventh shorter than the usual interval and the one before, and far more than the rhythm scatters.
-        early = (features[:, 6] < -0.6) & (features[:, 4] < -0.6) & (features[:, 11] < -0.8)
-    none = np.full(len(early), -1, np.int64)
-    return BeatClasses(np.where(early, "S", "N"), none, np.where(early, 0.6, 0.9), np.zeros(len(early), bool))
+    """From beat times alone, which cannot tell S from V: every premature beat is S."""
+    count = len(times_s)
+    on_time = np.ones(count)
+    if count >= _FEWEST_BEATS:
+        on_time = _chances(_in_pieces(load_weights("timing"), describe_intervals(times_s, linked))[:, :3])[
+            :, _N
+        ]
+    labels, certainty = np.where(on_time < 0.5, "S", "N"), np.maximum(on_time, 1 - on_time, dtype=float)
+    return BeatClasses(labels, np.full(count, -1, np.int64), certainty, np.zeros(count, bool))
 
 
 def classify_beats(recording: Recording, times_s: Floats, linked: Flags, clear: Flags) -> BeatClasses:
     """`linked` flags a beat that directly follows the one before, `clear` one whose shape can be judged."""
-    timed = classify_intervals(times_s, linked)
-    if not len(times_s):
-        return timed
-    early, cutouts = timed.labels == "S", cut_beats(recording, times_s)
+    count = len(times_s)
+    if count < _FEWEST_BEATS:
+        return BeatClasses(
+            np.full(count, "Q"), np.full(count, -1, np.int64), np.zeros(count), np.zeros(count, bool)
+        )
+    features, families, on_time = describe_strip(
+        load_weights("timing"), cut_beats(recording, times_s), times_s, linked
+    )
+    chances = _chances(_in_pieces(load_weights("shapes"), features, families))
+    # A small sharp R wave can pass for a pacemaker's spike in one beat, but seldom in its whole family.
+    paced = np.bincount(families, chances[:, _PACED]) > _PACED_SHARE * np.bincount(families)
+    chances[~paced[families], _PACED] = 0
+    chances /= chances.sum(axis=1, keepdims=True)
+    answers = chances.argmax(axis=1)
+    certainty = chances.max(axis=1).astype(float)
+    # Clipping and motion change a beat's shape but not its time: an unclear beat that is on time is normal.
+    known = np.bincount(families, clear & (answers == _V))[families] >= _KNOWN_FAMILY
+    excused = ~clear & ~known & (on_time > 0.5) & (answers != _N) & (answers != _PACED)
+    answers[excused], certainty[excused] = _N, 0.5
+    unsure = (answers == _NO_BEAT) | (certainty < _LEAST_CERTAINTY)
+    certainty[unsure] = chances[unsure, :_NO_BEAT].max(axis=1)
+    answers[unsure] = _NO_BEAT
+    return BeatClasses(
+        _LABELS[answers], _families_shown(families, answers, clear), certainty, answers == _PACED
+    )
+
+
+def describe_strip(timing: Weights, cutouts: Cutouts, times_s: Floats, linked: Flags) -> Described:
+    """All that the shape network reads."""
+    intervals = describe_intervals(times_s, linked)
+    odds = _in_pieces(timing, intervals)
+    chances = _chances(odds[:, :3])
     families = group_beats(cutouts.waves)
-    normal = choose_normal(cutouts.waves, families, 1.0 - early, np.diff(times_s, prepend=0) * linked)
-    features = describe_beats(cutouts, families, normal)
-    unlike = (features[:, IS_NORMAL] == 0) & (features[:, QRS_MISFIT] > -0.1)  # a correlation below 0.8
-    labels = np.where(unlike & clear, "V", np.where(unlike & early, "Q", timed.labels))
-    certainty = np.where(labels == "Q", 0.3, np.where(labels == "N", 0.9, 0.6))
-    return BeatClasses(labels, by_size(np.where(clear, families.numbers, -1)), certainty, timed.paced)
+    normal = choose_normal(
+        cutouts.waves, families, chances[:, _N], np.diff(times_s, prepend=times_s[0]) * linked
+    )
+    verdicts = np.column_stack([odds[:, 1:3] - odds[:, :1], odds[:, 3]])
+    columns = [
+        intervals,
+        2 * chances[:, 1:],
+        2 * np.tanh(verdicts / 6),
+        describe_beats(cutouts, families, normal),
+    ]
+    return Described(np.hstack(columns), families.numbers, chances[:, _N])
+
+
+def _families_shown(families: Indices, answers: Indices, clear: Flags) -> Indices:
+    """No family mixes conducted, ventricular and paced beats. A lone beat makes one only if it is V."""
+    groups = len(ANSWERS) * families + np.where(answers == _S, _N, answers)
+    member = clear & (answers != _NO_BEAT)
+    member &= (answers == _V) | (np.bincount(groups, member)[groups] > 1)
+    return by_size(np.where(member, groups, -1))
+
+
+def _in_pieces(weights: Weights, features: Floats, families: Indices | None = None) -> Floats:
+    odds = np.empty((len(features), len(weights["output_bias"])), np.float32)
+    for wide, own in _pieces(len(features)):
+        found = run_sequence(weights, features[wide], None if families is None else families[wide])
+        odds[own] = found[own.start - wide.start : own.stop - wide.start]
+    return odds
+
+
+def _pieces(count: int) -> Iterator[tuple[slice, slice]]:
+    """Pieces of about equal length, each with and without its context."""
+    pieces = -(-count // _PIECE)
+    for piece in range(pieces):
+        start, stop = piece * count // pieces, (piece + 1) * count // pieces
+        yield slice(max(0, start - _CONTEXT), stop + _CONTEXT), slice(start, stop)
+
+
+def _chances(odds: Floats) -> Floats:
+    powers = np.exp(odds.clip(-40, 40))
+    return powers / (powers @ np.ones((odds.shape[1], 1), np.float32))

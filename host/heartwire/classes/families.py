@@ -17,10 +17,11 @@ from heartwire.recording import Floats
 SLIDE = 6  # the mark may hop from an R wave to an S wave
 _LENGTH = 32
 _START = BEFORE - 14
+_BASE = 12
 _SLOTS = 24
 # Breathing and light noise leave beats of one origin above this correlation, and within this ratio of size.
-_SAME_SHAPE, _SAME_SIZE = 0.9, 1.7
-_SURELY_SAME = 0.96  # no other template need be tried
+_SAME_SHAPE, _SAME_SIZE = 0.92, 1.6
+_SURELY_SAME = 0.975  # no other template need be tried
 _LEAST_SHARE = 1 / 16  # that a new beat has in its template, which so follows a slow change of posture
 _FADE = 0.999  # a template's claim to its slot halves in 700 beats
 
@@ -56,7 +57,7 @@ def _group(waves: Floats, templates: Floats, band: Floats, numbers: Indices, shi
     sizes, claims, counts = np.ones(_SLOTS), np.zeros(_SLOTS), np.zeros(_SLOTS)
     founders, parents, offsets = np.zeros(_SLOTS, np.int64), np.arange(len(waves)), np.zeros_like(shifts)
     for beat in range(len(waves)):
-        _qrs_band(waves[beat, _START - SLIDE - 4 :], band)
+        _qrs_band(waves[beat, _START - SLIDE - _BASE :], band)
         size = _norm(band[SLIDE:])
         slot, fit, shift = _best_template(templates, sizes, claims, band, size)
         if fit < _SAME_SHAPE:
@@ -116,10 +117,9 @@ def _best_template(
 
 @jit_sums
 def _qrs_band(wave: Floats, band: Floats) -> None:
-    """Each sample less the mean of two 32 ms away, lightly smoothed: wander and muscle noise both fall."""
+    """Each sample less the mean of two 96 ms away, which takes off wander but leaves a wide complex wide."""
     for i in range(len(band)):
-        middle = np.float32(0.5) * wave[i + 4] + np.float32(0.25) * (wave[i + 3] + wave[i + 5])
-        band[i] = middle - np.float32(0.5) * (wave[i] + wave[i + 8])
+        band[i] = wave[i + _BASE] - np.float32(0.5) * (wave[i] + wave[i + 2 * _BASE])
 
 
 @jit_sums
