@@ -137,12 +137,12 @@ def _delimiter(bodies: list[str], heading: str) -> str:
 def _are_spaced_thousands(lines: list[str]) -> bool:
     if not (all(map(_SPACED_THOUSANDS.fullmatch, lines)) and any(" " in line for line in lines)):
         return False
-    return sum(" " not in line or " 0" in line for line in lines) > max(2, len(lines) / 50) and not _rises(
+    return sum(" " not in line or " 0" in line for line in lines) > max(2, len(lines) / 50) and not rises(
         [line.split()[0] for line in lines if line.split()[0].isdecimal()]
     )
 
 
-def _rises(wholes: Sequence[str]) -> bool:
+def rises(wholes: Sequence[str]) -> bool:
     return len(wholes) > 2 and float(np.mean(np.diff([float(whole) for whole in wholes]) > 0)) > 0.8
 
 
@@ -150,7 +150,7 @@ def _commas_are_inside_numbers(lines: list[str], heading: str) -> bool:
     """Whether lines such as "1,045" hold one number each, not two."""
     if sum(map(is_number, lines)) < 0.9 * len(lines):
         return False
-    if _rises([found[0] for found in map(_BEFORE_COMMA.match, lines) if found]):
+    if rises([found[0] for found in map(_BEFORE_COMMA.match, lines) if found]):
         return False
     names = [name for name in heading.split(",") if name.strip(PADDING)]
     pairs = [found for found in map(_PAIR.fullmatch, lines) if found]
@@ -185,7 +185,7 @@ def refuse_split_decimals(layout: Layout, named: int) -> None:
         if not all(whole.lstrip("-").isdecimal() and part.isdecimal() for whole, part in pairs[1:-1]):
             continue
         padded = sum(whole == "-0" or (len(part) > 1 and part[0] == "0") for whole, part in pairs)
-        if padded > len(pairs) / 50 and not _rises([whole[:18] for whole, _ in pairs[1:-1]]):
+        if padded > len(pairs) / 50 and not rises([whole[:18] for whole, _ in pairs[1:-1]]):
             raise HeartwireError(
                 f"Commas seem both to separate columns and to mark decimals, "
                 f"as in {','.join(rows[-1])[:60]!r}. "

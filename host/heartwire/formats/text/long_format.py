@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import partial
 from itertools import pairwise
 
 from heartwire.errors import HeartwireError
@@ -43,7 +44,7 @@ def keep_one_signal(text: Text, layout: Layout, request: Request) -> tuple[Text,
                 0,
             )
             unit = _unit_beside([row for row in rows if row[position : position + 1] == [tag]])
-            text = text.rewritten(lambda chunk: _blank_others(chunk, layout, position, tag), first)  # noqa: B023
+            text = text.rewritten(partial(_blank_others, layout=layout, position=position, tag=tag), first)
             return text, f"{tag} ({unit})" if unit else tag
     return text, ""
 

@@ -37,10 +37,12 @@ class NumberStyle:
     thousands: str = ""
     decimal_comma: bool = False
     doubtful: str = ""
-    """A cell such as "1,234", if the column does not show whether its comma is a decimal mark."""
+    """A cell such as "1,234", if the column does not show whether its comma or point is a decimal mark."""
 
     def convert(self, cells: Sequence[str]) -> Floats:
-        if cells and (self.thousands or self.decimal_comma):
+        if not any(cells):
+            return np.full(len(cells), np.nan)
+        if self.thousands or self.decimal_comma:
             text = "\n".join(cells)
             if self.thousands:
                 text = re.sub(rf"(?<=\d){re.escape(self.thousands)}(?=\d{{3}}(?!\d))", "", text)
@@ -86,6 +88,5 @@ def sniff_numbers(cells: Sequence[str]) -> NumberStyle:
             and min(abs(int(re.sub(r"\D", "", g[0]))) for g in grouped) < 10 * max(whole)
         ):
             return NumberStyle(mark, mark != ",")
-        if mark == ",":
-            return NumberStyle(decimal_comma=True, doubtful=grouped[0][0])
+        return NumberStyle(decimal_comma=mark == ",", doubtful=grouped[0][0])
     return NumberStyle(decimal_comma=commas > len(marked) / 2 and commas > min(2, len(numbers) // 10))

@@ -18,8 +18,9 @@ _RATE_KEY = re.compile(
     rf"(\D{{0,24}}){_NUMBER}\s*(k?)"
 )
 _INTERVAL = re.compile(
-    rf"(?:sampl\w*[ _](?:interval|period)|^\W*(?:interval|dt)\b)\W{{0,4}}{_NUMBER}\s*([muμ]?)s"
+    rf"(?:sampl\w*[ _](?:interval|period)|^\W*(?:interval|dt)\b|\b[tx]inc(?:rement)?\b)\W{{0,4}}{_NUMBER}\s*(?:([muμ]?)s|(?<=e-\d\d))"
 )
+_TIME_A_SAMPLE = re.compile(rf"{_NUMBER}\s*([muμ]?)s(?:ec)?(?:/| per )sample")
 _LABVIEW_INTERVAL = re.compile(rf"^delta_x\W{_NUMBER}()")
 _FIGURE_IN_HERTZ = re.compile(rf"{_NUMBER}[\s_]*(k?){_HERTZ}")
 _NOT_THE_RATE = re.compile(r"filt|notch|mains|line|pass|cut|hum|band|[lh]pf?\b|clock|cpu|heart|pulse|baud")
@@ -76,9 +77,9 @@ def read_preamble(lines: Sequence[str]) -> Preamble:
 def _stated_rate(line: str) -> float | None:
     if found := _RATE_KEY.search(line):
         return _hertz(found[2], "k" if "khz" in found[1] else found[3])
-    found = _INTERVAL.search(line) or _LABVIEW_INTERVAL.search(line)
+    found = _INTERVAL.search(line) or _TIME_A_SAMPLE.search(line) or _LABVIEW_INTERVAL.search(line)
     if found and (interval := float(found[1].replace(",", "."))):
-        return round({"": 1, "m": 1e3}.get(found[2], 1e6) / interval, 4)
+        return round({"": 1, "m": 1e3}.get(found[2] or "", 1e6) / interval, 4)
     return None
 
 

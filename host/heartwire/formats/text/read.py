@@ -25,6 +25,7 @@ from heartwire.formats.text.pieces import Source, Text
 from heartwire.formats.text.preamble import Preamble, read_preamble
 from heartwire.formats.text.rows import open_lists, stand_upright
 from heartwire.formats.text.separators import unquote_lines, with_one_separator
+from heartwire.formats.text.spreadsheet_cells import formula_errors, with_minus_signs, without_units
 from heartwire.formats.text.table import Column, Table, read_table
 from heartwire.formats.text.timing import find_timing, newest_first
 from heartwire.formats.text.unwrap import unwrap
@@ -47,14 +48,25 @@ def read_text(data: bytes, request: Request) -> Recording:
 
 def read_pieces(pieces: Source, request: Request) -> Recording:
     """Each call of `pieces` gives the whole text from its top, cut anywhere, with plain line ends."""
-    text = unquote_lines(open_lists(unwrap(Text.survey(pieces).rewritten(_plain_signs))))
+    text = Text.survey(pieces).rewritten(_plain_signs)
+    try:
+        return _read(text, request)
+    except HeartwireError as error:
+        if cause := formula_errors(text):
+            raise HeartwireError(cause) from error
+        raise
+
+
+def _read(text: Text, request: Request) -> Recording:
+    text = with_minus_signs(unquote_lines(open_lists(unwrap(text))))
     text, tag = keep_one_signal(text, _sniff(text), request)
+    text, units = without_units(text, _sniff(text))
     text, labels = strip_labels(text, request)
     text, layout = _find_layout(text, request)
     heading = find_heading(text.head, layout)
     preamble = (read_opensignals if is_opensignals(heading.preamble) else read_preamble)(heading.preamble)
     preamble = with_instrument_settings(preamble, heading.preamble, layout.width)
-    heading = _with_names(heading, layout, preamble.names or labels)
+    heading = _with_names(heading, layout, preamble.names or labels or units)
     refuse_split_decimals(layout, len(heading.names))
     table = read_table(text, layout, heading)
     exported = export.is_export(heading.names) and isinstance(table.columns[1].style, NumberStyle)
@@ -72,9 +84,8 @@ def read_pieces(pieces: Source, request: Request) -> Recording:
     if newest_first(table, signal):
         table.keep(slice(None, None, -1))
         request.warn("The rows run from the newest to the oldest, so they were read in reverse.")
-    signal.name = (
-        tag if is_ecg(tag) and not is_ecg(signal.name) and not unit_in_name(signal.name) else signal.name
-    )
+    if is_ecg(tag) and not (is_ecg(signal.name) or unit_in_name(signal.name)):
+        signal.name = tag
     recording = _lay_out(table, signal, preamble, request)
     recording = _with_unit(recording, signal, position, preamble, request)
     return export.with_exported_scale(recording, table, signal) if exported else recording
@@ -167,9 +178,10 @@ def _with_unit(
         adc, scale = preamble.converters[position]
         return replace(recording, unit="counts", adc=adc, scale=scale)
     unit = unit_in_name(signal.name) or preamble.unit
-    if isinstance(signal.style, NumberStyle) and signal.style.doubtful:
+    cell = signal.style.doubtful if isinstance(signal.style, NumberStyle) else ""
+    if "," in cell or (cell and unit not in ("V", "mV")):
         request.warn(
-            f"The comma in {signal.style.doubtful!r} was read as a decimal mark. If it separates thousands, "
-            "the values are 1000 times too small; the beats are the same."
+            f"The {'comma' if ',' in cell else 'point'} in {cell!r} was read as a decimal mark. "
+            "If it separates thousands, the values are 1000 times too small; the beats are the same."
         )
     return replace(recording, unit=unit, scale=believable_scale(unit, signal.values, request.warn))

@@ -41,6 +41,12 @@ def has_time_name(column: Column) -> bool:
     return not _TIME_WORDS.isdisjoint(words(column.name))
 
 
+def has_step_name(column: Column) -> bool:
+    """As in "dt_us": the time since the row before."""
+    named = set(words(column.name))
+    return "dt" in named or (has_time_name(column) and not named.isdisjoint(("delta", "diff", "step")))
+
+
 def has_counter_name(column: Column) -> bool:
     return not _COUNTER_WORDS.isdisjoint(words(column.name)) or words(column.name) in (
         ["sample"],
@@ -132,10 +138,16 @@ def _candidates(columns: dict[int, Column]) -> list[int]:
     """The columns with the best claim to be the signal."""
     plain = {at: column for at, column in columns.items() if not _is_flag(column)}
     ramps = [at for at, column in plain.items() if direction(column.values)]
-    lively = [at for at, column in plain.items() if _is_lively(column)]
+    # A few cells beside the samples are settings, or a reading for each beat.
+    filled = {at: len(steps_of(column.values)) for at, column in plain.items()}
+    lively = [
+        at for at, column in plain.items() if _is_lively(column) and filled[at] > max(filled.values()) / 50
+    ]
     named = [at for at, column in plain.items() if is_ecg(column.name) and at not in ramps]
     unclaimed = [
-        at for at, column in plain.items() if not (has_time_name(column) or has_counter_name(column))
+        at
+        for at, column in plain.items()
+        if not (has_time_name(column) or has_counter_name(column) or has_step_name(column))
     ]
     moving = [at for at in lively if at in unclaimed and not is_other_signal(plain[at].name)]
     signal_like = [

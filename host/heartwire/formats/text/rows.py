@@ -9,6 +9,7 @@ from itertools import islice, pairwise, zip_longest
 import numpy as np
 
 from heartwire.formats import limits
+from heartwire.formats.text.dates import is_clock
 from heartwire.formats.text.layout import ONE_CELL, PREFIX, SPACES, Layout, is_mostly_digits
 from heartwire.formats.text.numbers import PADDING, is_number, sniff_numbers
 from heartwire.formats.text.pieces import Text
@@ -145,7 +146,11 @@ def _unpack(text: Text, first_line: int, layout: Layout, stamp_cells: int) -> tu
 def _lines_run_on(all_rows: list[list[str]], stamp_cells: int) -> bool:
     """Whether each line carries on where the last one stopped, as one signal does and channels do not."""
     rows = [row[stamp_cells:] for row in all_rows[:400]]
-    rows = [row for row in rows if len(row) > 3 and sum(map(is_number, row[:50])) > 0.9 * len(row[:50])]
+    rows = [
+        row
+        for row in rows
+        if len(row) > 3 and not is_clock(row[0]) and sum(map(is_number, row[:50])) > 0.9 * len(row[:50])
+    ]
     if len(rows) < 4 or len(rows) < min(400, len(all_rows)) / 2:
         return False
     style = sniff_numbers([cell for row in rows[:50] for cell in row[:40]])

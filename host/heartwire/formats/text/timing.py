@@ -11,10 +11,10 @@ from heartwire.formats.request import Request
 from heartwire.formats.text.counters import counts_rows, lost_rows
 from heartwire.formats.text.dates import ClockStyle
 from heartwire.formats.text.preamble import Preamble
-from heartwire.formats.text.roles import direction, has_counter_name, has_time_name, steps_of
+from heartwire.formats.text.roles import direction, has_counter_name, has_step_name, has_time_name, steps_of
 from heartwire.formats.text.table import Column, Table
 from heartwire.formats.time_units import named_unit_s
-from heartwire.formats.timed import TimeColumn, as_time_column, measured_axis, unix_moment
+from heartwire.formats.timed import SLOWEST_ECG_HZ, TimeColumn, as_time_column, measured_axis, unix_moment
 from heartwire.recording import Flags, Floats
 from heartwire.timebase import TimeAxis
 
@@ -58,8 +58,11 @@ def find_timing(
             zeros_s[best] = firsts[best][1] + axis.zero_s
             starts = (_start_time(others[at], times, zeros_s[at], request) for at, times in found.items())
             return Timing(axis, next(filter(None, starts), None))
-    elif timed := [column.name for column in others if _is_clock(column) or has_time_name(column)]:
-        no_rate = f"The time column{f' {timed[0]!r}' if timed[0] else ''} does not show the sample rate."
+    elif timed := [column for column in others if _is_clock(column) or has_time_name(column)]:
+        name = f" {timed[0].name!r}" if timed[0].name else ""
+        no_rate = f"The time column{name} does not show the sample rate."
+        if len(steps := steps_of(timed[0].values)) and not steps.any():
+            no_rate = f"{no_rate[:-1]}: its values are all the same, as when a spreadsheet has rounded them."
         if counter is None:
             request.warn(f"{no_rate} It was left out, so holes in it are not listed as gaps.")
     rate_hz = _claimed_rate(preamble, request, no_rate)
@@ -84,6 +87,9 @@ def _as_times(
     # Steps of one may as well be milliseconds at 1 kHz, but nothing tells which.
     if (has_counter_name(column) and not named) or counts_rows(column):
         return None
+    if has_step_name(column) and not clock and not direction(column.values) and not (column.values < 0).any():
+        sums = np.cumsum(np.nan_to_num(column.values, posinf=0), dtype=np.float64)
+        return as_time_column(column.name, sums, signal.values, claimed_hz)
     steps = steps_of(column.values)
     if not len(steps) or (len(steps) > 1 and direction(column.values) <= 0):
         return None
@@ -95,6 +101,8 @@ def _as_times(
         return replace(times, unit=times.unit._replace(assumed=not plain_seconds))
     if np.count_nonzero(steps) < min(_FEWEST_TICKS, len(steps) / 2):
         return None  # it may as well be a heart rate that happens to rise
+    if np.isin(steps, (0, 1)).mean() > 0.99 and (claimed_hz or times.rate_hz < SLOWEST_ECG_HZ):
+        return None  # or the number of a packet
     if claimed_hz and (steps == round(steps[0])).all():  # nothing measured this: it may count anything
         request.warn(
             f"A column rises by {steps[0]:g} a row. If that is time, the sample rate is "

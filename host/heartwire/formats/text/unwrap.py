@@ -19,6 +19,8 @@ _WRAPPERS = {
 }
 _HEAD_CHARS = 1 << 16
 _JSON_START = re.compile(r'\s*(?:\{\s*"|\[\s*[\[{"])')
+_SAMPLE_LIST = re.compile(r"\[((?: *[-+]?\d[\d.eE+-]*+,){3,}+ *[-+]?\d[\d.eE+-]*) *\]")
+_JSON_PACKET = re.compile(rf"(?:\{{[^\[\n]{{0,200}}{_SAMPLE_LIST.pattern}[^\[\n]{{0,200}}\}},?\n){{2}}")
 _FEWEST_SAMPLES = 16
 _DEEPEST = 6
 
@@ -29,6 +31,10 @@ def unwrap(text: Text) -> Text:
         if sign in text.head[:_HEAD_CHARS]:
             text = text.rewritten(partial(pattern.sub, plain))
     head = text.head[:_HEAD_CHARS]
+    if _JSON_PACKET.match(head):
+        return text.rewritten(
+            lambda chunk: "\n".join(map(_one_object_a_sample, chunk.split("\n"))), reshapes=True
+        )
     if not _JSON_START.match(head) or re.match(r"\s*[\[{].*[\]}],?\n[\[{]", head):
         return text
     try:
@@ -38,6 +44,15 @@ def unwrap(text: Text) -> Text:
             raise HeartwireError("The JSON is truncated or damaged. Save it again, or as CSV.") from error
         return text
     return Text.of(_as_table(document))
+
+
+def _one_object_a_sample(line: str) -> str:
+    found = _SAMPLE_LIST.search(line)
+    if found is None:
+        return line
+    return "\n".join(
+        line[: found.start()] + cell.strip() + line[found.end() :] for cell in found[1].split(",")
+    )
 
 
 def _as_table(document: Any) -> str:
@@ -69,8 +84,9 @@ def _collect(
         limits.check_channels(len(node[0]))
         children = [(one_line(key), [row.get(key) for row in node]) for key in node[0]]
     elif all(isinstance(row, list) for row in node):
-        if len(node[0]) >= _FEWEST_SAMPLES:
+        if len(node[0]) >= _FEWEST_SAMPLES and len(set(map(len, node[:-1]))) > 1:
             raise HeartwireError("The JSON holds its samples in many lists. Join them into one, or save CSV.")
+        limits.check_channels(len(node[0]))
         children = [("", list(column)) for column in zip(*node, strict=False)]
     else:
         columns.append((name, node))
