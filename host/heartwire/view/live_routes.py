@@ -81,7 +81,7 @@ class _LiveApi:
         feed = self._find(await posted_fields(request)) or next(iter(self._hub.feeds()), None)
         if self._hub.on_stop is None:
             raise HeartwireError("This recording can be stopped only by the program that runs it.")
-        self._hub.to_review = feed and feed.name
+        self._hub.to_review = feed.name if feed else None
         self._hub.on_stop()
         return Answer({})
 

@@ -68,7 +68,7 @@ export function showPanels(page) {
   setText(byId("advice"), status?.advice ?? "");
   setText(byId("rhythm"), describeRhythm(status), status?.af_like ? "warn" : "idle");
   setFacts(byId("hrv"), hrvFacts(status?.hrv));
-  setText(byId("hrv-caveat"), status?.hrv?.caveat ?? "");
+  setText(byId("hrv-caveat"), status?.hrv?.caveat ?? "", status?.hrv?.rmssd_ms ? "warn" : "idle");
   setText(byId("hrv-basis"), hrvBasis(status?.hrv, feed?.head_s));
   byId("pause").disabled = byId("mark").disabled = page.lost || !feed;
   byId("paper").classList.toggle("stale", !page.paused && (page.lost || feed?.link.connected === false));
