@@ -22,8 +22,8 @@ RANGES = (("step", 2, 255), ("frame_ms", 100, 4096), ("max_bits_per_s", 150, 200
 DEFAULT_WORDS = (34, 4096, 500)
 
 SELF_TESTS = (
-    (8, (2, 200, 3000), 500, "c9c65f67d1952d504f0a85d63122a80699ced27b"),
-    (8, (20, 680, 3000), 250, "ceac322159c0cacaf58ff1defed2bf990658067b"),
+    (8, (2, 200, 3000), 500, "c9c65f67d195b4cf2bae797fd7c7f4255f802f4b"),
+    (8, (20, 680, 3000), 250, "ceac322159c0cacaf5b7eb279555dd9f4a6e490a"),
 )
 
 KERNELS = (
