@@ -39,6 +39,11 @@ def mark_waves(signal: ArrayLike, rate_hz: float, r_s: ArrayLike, valid: ArrayLi
     samples = np.ascontiguousarray(samples, np.float32 if samples.dtype == np.float32 else np.float64)
     part = Part(0, samples, np.empty(0, bool) if usable is None else np.ascontiguousarray(usable))
     times_s = _checked_times(r_s)
+    if len(times_s) and len(samples) and times_s[len(times_s) // 2] > 2 * len(samples) / rate_hz + 10:
+        raise HeartwireError(
+            "Most of the beats lie past the end of the signal. Give their times in seconds: "
+            "divide sample indices by the rate."
+        )
     return Waves.from_table(times_s, _mark(part, float(rate_hz), times_s, np.arange(len(times_s))))
 
 

@@ -16,7 +16,7 @@ from heartwire.recording import Flags, Floats, true_runs
 FEWEST_INTERVALS = 8  # fewer cannot tell AF from a few early beats
 SHORTEST_EPISODE_S = 15.0  # or half of a shorter recording; a briefer one is as likely a run of early beats
 
-_RHYTHM_WEIGHT, _ATRIAL_WEIGHT, _BIAS = 0.73, 1.25, -1.0
+_RHYTHM_WEIGHT, _ATRIAL_WEIGHT, _BIAS = 0.53, 1.16, -1.17
 # A missing P wave alone is not AF: paced and junctional rhythms and flutter lack one too. An even rhythm has
 # log-odds of -3 or less, which this cannot outweigh.
 _ATRIAL_AT_MOST = 2.5
