@@ -5,15 +5,20 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from heartwire.analysis.quality.fast_wide import FastWaves
 from heartwire.analysis.quality.fault_labels import Fault
 from heartwire.analysis.quality.levels import cell_length
+from heartwire.analysis.quality.pauses import Surroundings
+from heartwire.analysis.quality.signal_episodes import signal_episodes
 from heartwire.analysis.quality.verdict import GoodBeats, Source, judge
 from heartwire.analysis.results import Episode, Quality, QualitySpan
+from heartwire.analysis.spans import quality_of
 from heartwire.beats import detect_beats
 from heartwire.dsp.counts import grid_step
 from heartwire.recording import Part, Recording, true_runs
@@ -21,7 +26,6 @@ from heartwire.recording import Part, Recording, true_runs
 _CHUNK_CELLS = 7200  # half an hour
 _OVERLAP_CELLS = 120  # for the detector and the judge to learn the rhythm
 _MAX_THREADS = 4  # each holds some tens of megabytes
-_GOOD_PERCENT = 95
 _SAME_BEAT_S = 0.1
 
 
@@ -41,6 +45,8 @@ class _Findings:
     clipped: int
     present: int
     hum_hz: int | None
+    fast_waves: list[FastWaves]
+    unended_silence: Surroundings | None
 
 
 def scan(
@@ -54,7 +60,12 @@ def scan(
             findings = list(pool.map(lambda chunk: _examine(chunk, source, method), chunks))
     else:
         findings = [_examine(chunk, source, method) for chunk in chunks]
-    return _join_beats(findings), _quality(recording, start, stop, findings), ()
+    for index, (before, chunk) in enumerate(pairwise(chunks)):
+        if (silence := findings[index].unended_silence) and before.stop == chunk.start:
+            findings[index + 1] = _examine(chunk, source, method, silence)
+    beats, quality = _join_beats(findings), _quality(recording, start, stop, findings)
+    waves = [one for chunk in findings for one in chunk.fast_waves]
+    return beats, quality, signal_episodes(quality.spans, waves, beats.times_s)
 
 
 def _chunks(recording: Recording, start: int, stop: int) -> Iterator[_Chunk]:
@@ -72,21 +83,28 @@ def _chunks(recording: Recording, start: int, stop: int) -> Iterator[_Chunk]:
             yield _Chunk(Part(begin, part.samples[held], part.valid[held]), low, high)
 
 
-def _examine(chunk: _Chunk, source: Source, method: str) -> _Findings:
+def _examine(chunk: _Chunk, source: Source, method: str, silence: Surroundings | None = None) -> _Findings:
     part, cell = chunk.part, cell_length(source.rate_hz)
     samples = part.samples / (grid_step(part.samples) or 1) if method == "reference" else part.samples
-    verdict = judge(part, source, detect_beats(samples, source.rate_hz, part.valid, method))
+    verdict = judge(part, source, detect_beats(samples, source.rate_hz, part.valid, method), silence)
+    start_s, stop_s = chunk.start / source.rate_hz, chunk.stop / source.rate_hz
     kept = slice((chunk.start - part.start) // cell, -(-(chunk.stop - part.start) // cell))
     faults = verdict.faults[kept]
     changes = np.flatnonzero(np.diff(faults, prepend=255))
     return _Findings(
         # A beat on the seam is kept by both chunks, rather than by neither, and then joined.
-        beats=verdict.beats.between(chunk.start / source.rate_hz - _SAME_BEAT_S, chunk.stop / source.rate_hz),
+        beats=verdict.beats.between(start_s - _SAME_BEAT_S, stop_s),
         edges=np.append(chunk.start + changes * cell, chunk.stop),
         faults=np.append(faults[changes], np.uint8(Fault.GAP)),
         clipped=int(verdict.clipped[kept].sum()),
         present=int(np.count_nonzero(part.valid[chunk.start - part.start : chunk.stop - part.start])),
         hum_hz=verdict.hum.mains_hz if verdict.hum else None,
+        fast_waves=[
+            FastWaves(max(one.start_s, start_s), min(one.stop_s, stop_s), one.per_minute)
+            for one in verdict.fast_waves
+            if one.stop_s > start_s and one.start_s < stop_s
+        ],
+        unended_silence=verdict.unended_silence,
     )
 
 
@@ -104,23 +122,13 @@ def _join_beats(findings: list[_Findings]) -> GoodBeats:
 
 
 def _quality(recording: Recording, start: int, stop: int, findings: list[_Findings]) -> Quality:
-    spans = _spans(recording, start, stop, findings)
-    duration_s = (stop - start) / recording.rate_hz
-    usable_s = max(0.0, duration_s - sum(span.duration_s for span in spans if not span.usable))
-    if not any(len(one.beats) for one in findings):
-        usable_s = 0.0
-    percent = 100 * (usable_s / duration_s) if usable_s else 0.0
     hums = Counter(one.hum_hz for one in findings if one.hum_hz)
-    return Quality(
-        verdict="good" if percent >= _GOOD_PERCENT else "partly usable" if percent else "unusable",
-        usable_s=usable_s,
-        usable_percent=percent,
-        hum_hz=hums.most_common(1)[0][0] if hums else None,
-        clipped_percent=100
-        * sum(one.clipped for one in findings)
-        / max(1, sum(one.present for one in findings)),
-        spans=spans,
+    clipped_percent = (
+        100 * sum(one.clipped for one in findings) / max(1, sum(one.present for one in findings))
     )
+    measured = Quality("unusable", 0.0, 0.0, hums.most_common(1)[0][0] if hums else None, clipped_percent, ())
+    spans, has_beats = _spans(recording, start, stop, findings), any(len(one.beats) for one in findings)
+    return quality_of(measured, spans, (stop - start) / recording.rate_hz, has_beats)
 
 
 def _spans(recording: Recording, start: int, stop: int, findings: list[_Findings]) -> tuple[QualitySpan, ...]:

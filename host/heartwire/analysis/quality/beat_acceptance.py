@@ -1,70 +1,91 @@
-"""Deciding which candidate beats are heartbeats.
+"""Deciding which candidate beats are heartbeats, and what each of them can be used for.
 
-A detector finds peaks in anything. So each candidate gets a score, positive if it looks like a heartbeat and
-negative if not, and only runs of beats whose scores add up to enough count as ECG.
+A detector finds peaks in anything. So a fitted network gives each candidate four chances, and only runs of
+beats whose evidence adds up to enough count as ECG. `python -m tools.bench.quality` scores these settings.
 """
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from heartwire.analysis.quality.beat_features import Traits
+from heartwire.analysis.quality.pauses import LONG_INTERVAL_S, PAUSE_RATIO
+from heartwire.analysis.quality.sequence_net import log_odds
 from heartwire.analysis.running import running_quantile
-from heartwire.dsp.hum import MAINS_HZ, alias_hz
 from heartwire.jit import jit
 from heartwire.recording import Flags, Floats, true_runs
 
+_NEUTRAL = (
+    1.0  # log-odds that count neither for a run nor against it: a false beat costs more than a lost one
+)
+_FULL_EVIDENCE = 2.0  # log-odds past neutral; neighbours share their errors, so no beat counts for more
+_WORST = -1.5
 _SWITCH_COST = 2.0
-_MIN_TOTAL = 2.9  # three flawless beats
+_MIN_TOTAL = 2.5  # three clear beats
 _TOTAL_PER_LOG_REJECTED = 2.0
-_WORST, _POOR = -1.5, -0.75
-_HAS_T_WAVE = 0.008
-_CLEAR_CONTRAST = 9.0
+_REJECTED_WITHIN = 60  # candidates on each side of a run
+_VOUCH_ACROSS_S = 3.0  # a longer gap may hold a change of electrodes
+_PRECISE = 1.0
 
 
-def score_beats(traits: Traits, rate_hz: float) -> Floats:
-    """From -1.5 to 1 for each beat: the worst of several tests, each of which some kind of noise fails."""
-    swing = traits.swing
-    has_t_wave, clear = traits.t_wave > _HAS_T_WAVE, traits.contrast > _CLEAR_CONTRAST
-    # A steady rhythm vouches for beats that noise has blurred, unless the same peaks lie between them too.
-    steady = np.maximum(_ramp(swing, 0.12, 0.04), 0) * (traits.rival < 0.95) * ~clear
-    stands_out = _ramp(np.log(traits.contrast + 1e-9), np.log(5.0), np.log(8.0)) + 0.7 * steady
-    # An ectopic beat is like no other, but it is not noise if all is quiet around it.
-    repeats = np.maximum(
-        _ramp(traits.likeness, 0.72, 0.9) + 0.5 * steady, np.where(clear & has_t_wave, -0.2, -1)
+class Odds(NamedTuple):
+    """Log-odds for each candidate."""
+
+    beat: Floats
+    """That it is a heartbeat."""
+    interval: Floats
+    """That it and the candidate before it are heartbeats, with none missed between them."""
+    precise: Floats
+    """That noise has moved its mark by less than 5 ms."""
+    clear: Floats
+    """That noise, a rail or a gap has hardly changed its shape."""
+
+
+class Choice(NamedTuple):
+    """One entry a candidate. `GoodBeats` explains the fields."""
+
+    good: Flags
+    linked: Flags
+    precise: Flags
+    clear: Flags
+    confidence: Floats
+
+
+def choose_beats(traits: Traits, times_s: Floats) -> Choice:
+    """A pause is left unlinked: only the baseline can tell it from beats that were missed."""
+    odds = Odds(*log_odds("beats", traits.features).T.astype(np.float64))
+    intervals_s = np.diff(times_s, prepend=-np.inf)
+    long = intervals_s > LONG_INTERVAL_S
+    joined = ~traits.after_gap & ~(long & (intervals_s > PAUSE_RATIO * running_quantile(intervals_s, 5)))
+    joined[0] = False
+    evidence = np.where(joined, np.minimum(odds.beat, odds.interval), odds.beat)
+    in_run = accept_runs(evidence, breaks=traits.after_gap & (intervals_s > _VOUCH_ACROSS_S))
+    in_run[:-1] |= in_run[1:] & joined[1:] & (odds.interval[1:] > _NEUTRAL)
+    good = in_run & (odds.beat > 0)
+    linked = joined & good & np.roll(good, 1) & (odds.interval > 0)
+    confidence = 1 / (1 + np.exp(-odds.beat.clip(-30, 30)))
+    return Choice(
+        good, linked, (odds.precise > _PRECISE) & ~traits.cut, (odds.clear > 0) & ~traits.cut, confidence
     )
-    comes_back = _ramp(traits.balance, 0.24, 0.32)
-    unrivalled = np.where((np.abs(traits.rival - 1) < 0.15) & ~(clear & has_t_wave), steady - 0.5, 1.0)
-    # Random spikes can have the shape of a QRS, but they have no T wave and less order than any rhythm.
-    disorder = (running_quantile(swing, 12) + np.minimum(swing, 0.6)) / 2
-    ordered = np.where(has_t_wave, np.maximum(_ramp(disorder, 0.6, 0.3), 0.2), _ramp(disorder, 0.3, 0.1))
-    scores = np.minimum.reduce([stands_out, repeats, comes_back, unrivalled, ordered])
-    # A low sample rate can fold hum, harmonics and all, down to a spiky wave at a pulse's pace.
-    for mains_hz in MAINS_HZ:
-        scores[(np.abs(1 / traits.interval_s - alias_hz(mains_hz, rate_hz)) < 0.2) & (swing < 0.04)] = _WORST
-    return scores
 
 
-def _ramp(values: Floats, zero_at: float, one_at: float) -> Floats:
-    return np.minimum(np.maximum((values - zero_at) / (one_at - zero_at), _WORST), 1.0)
-
-
-def accept_runs(scores: Floats, breaks: Flags) -> Flags:
-    """Which beats are ECG. `breaks` marks each beat that the ones before it cannot vouch for."""
+def accept_runs(odds: Floats, breaks: Flags) -> Flags:
+    """Which beats lie in ECG. `breaks` marks each beat that the ones before it cannot vouch for."""
+    scores = ((odds - _NEUTRAL) / _FULL_EVIDENCE).clip(_WORST, 1)
     accepted = np.zeros(len(scores), bool)
     edges = np.unique(np.concatenate([[0], np.flatnonzero(breaks), [len(scores)]]))
     runs = []
     for first, stop in pairwise(edges):
         _best_path(scores[first:stop], _SWITCH_COST, accepted[first:stop])
         runs += (true_runs(accepted[first:stop]) + first).tolist()
-    # The more noise there is, the more chances it has had to look like ECG for a moment.
-    needed = _MIN_TOTAL + _TOTAL_PER_LOG_REJECTED * np.log1p(np.count_nonzero(~accepted))
+    rejected = ~accepted
     for first, stop in runs:
-        accepted[first:stop] = False
-        if scores[first:stop].sum() >= needed:
-            # Good beats vouch for a poor one between them, but not for one beyond them.
-            fair = first + np.flatnonzero(scores[first:stop] > _POOR)
-            accepted[fair[0] : fair[-1] + 1] = True
+        # The more noise there is, the more chances it has had to look like ECG for a moment.
+        chances = np.count_nonzero(rejected[max(0, first - _REJECTED_WITHIN) : stop + _REJECTED_WITHIN])
+        accepted[first:stop] = scores[first:stop].sum() >= _MIN_TOTAL + _TOTAL_PER_LOG_REJECTED * np.log1p(
+            chances
+        )
     return accepted
 
 

@@ -1,181 +1,261 @@
-"""Measuring each candidate beat: its shape, how it stands out, and how it fits the beats around it."""
+"""Measuring each candidate beat: its shape, how it stands out, and how it fits the beats around it.
+
+Nothing is decided here: a fitted network weighs these numbers. None of them depends on the signal's scale,
+offset or polarity. After a change, run `python -m tools.train_quality`.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from heartwire.analysis.quality.levels import Survey
-from heartwire.analysis.running import neighbourhoods, running_mean, running_quantile
+from heartwire.analysis.quality.levels import DELAY_S, SLOPE_RATE_HZ, Survey
+from heartwire.analysis.quality.sequence_net import Table
+from heartwire.analysis.running import neighbourhoods
+from heartwire.beats import Beats
+from heartwire.jit import jit_sums
 from heartwire.recording import Flags, Floats
 
 _NEIGHBOURS = 8  # beats compared on each side
-_DELAY_S = 0.015  # of the survey's filters
-_QRS_REACH_S = 0.09
-_SHAPE_REACH_S = 0.13
-_T_WAVE_S = (0.12, 0.40)
-QRS_TO_LULL_S, LULL_TO_QRS_S = 0.4, 0.2
-_SAME_SHAPE = 0.9
-_PATTERN_LAGS = (2, 3)  # bigeminy and trigeminy
-_KIN = 2
-_T_WAVE_QUANTILE = 0.33
-_UNKNOWN_SWING = 0.3
+# A beat's window, in samples of the slope (8 ms each): 0.32 s before its R peak and 0.48 s after.
+_PEAK, _WINDOW = 40, 100
+_QRS_FROM, _QRS_TO = _PEAK - 16, _PEAK + 16
+_QRS_REACH = 11
+_T_END, _P_START = 50, 25
+_COARSE = 5  # samples to a step of the beat's outline
+_STEPS = _WINDOW // _COARSE
+_QRS_STEPS = 8
+_RATIOS, _SIGNED = 23, 2 + _STEPS + _QRS_STEPS
+_FLOOR = 0.003  # under a ratio before its logarithm is taken: smaller ones tell no more
 _TINY = 1e-90
 
 
 @dataclass(frozen=True, eq=False)
 class Traits:
-    """One value a beat. Those about an interval describe the one that the beat ends."""
+    """One entry a beat."""
 
+    features: Table
     height: Floats
-    """Peak to peak below 18 Hz, in the samples' unit."""
-    contrast: Floats
-    """The steepest slope over the mean slope between the beats. About 3.3 for Gaussian noise."""
-    rival: Floats
-    """The steepest slope inside the interval over that of its beats."""
-    lull: Floats
-    """As `rival`, but only from the end of one T wave to the start of the next P wave."""
-    balance: Floats
-    """The lesser of the steepest rise and fall over the greater. A step has next to none."""
-    likeness: Floats
-    """How well the second most similar neighbour matches it in shape and size, 1 at best."""
-    odd: Flags
-    """Whether it has another shape than the normal beats around it."""
+    """Peak to peak, in the samples' unit."""
+    steepest: Floats
+    """The QRS complex's steepest slope, in the unit of `Survey.slope`."""
     cut: Flags
-    """Whether a gap has taken part of its shape."""
-    t_wave: Floats
-    """The part of what follows the QRS that repeats from beat to beat, relative to `height`."""
-    interval_s: Floats
-    """NaN where a gap comes before the beat."""
-    swing: Floats
-    """The interval's typical relative distance from those near it, or from their pattern."""
+    """Whether a gap has taken part of its QRS complex."""
+    after_gap: Flags
+    """Whether a gap that could hide a beat lies between it and the beat before."""
 
 
-def measure_traits(found: Survey, times_s: Floats, holes_s: Floats) -> Traits:
-    """`holes_s` has a row for each stretch without signal, in order: its start and its stop."""
-    spacing_s = np.diff(times_s, prepend=np.nan)
-    intervals_s = np.where(_meets_hole(holes_s, times_s - spacing_s, times_s), np.nan, spacing_s)
-    has_tail = ~_meets_hole(holes_s, times_s + _T_WAVE_S[0], times_s + _T_WAVE_S[1])
-    positions = (times_s + _DELAY_S) * found.rate_hz
-    margin = round(found.rate_hz)
-    slope = np.pad(found.slope, margin)
-    shapes = _cut_out(slope, positions + margin, round(_SHAPE_REACH_S * found.rate_hz))
-    rise, fall = np.maximum(shapes.max(axis=1), 0), np.maximum(-shapes.min(axis=1), 0)
-    steepest = np.maximum(rise, fall) + _TINY
-    height = np.ptp(shapes.cumsum(axis=1), axis=1) + _TINY
-    sizes = np.abs(found.slope)
-    starts, stops = positions + _QRS_REACH_S * found.rate_hz, positions - _QRS_REACH_S * found.rate_hz
-    mean_slope, top_slope = _between_beats(sizes, starts, stops, margin)
-    _, lull_slope = _between_beats(
-        sizes, starts + QRS_TO_LULL_S * margin, stops - LULL_TO_QRS_S * margin, margin
-    )
-    weaker = np.minimum(steepest, np.roll(steepest, 1))
-    matches = _match_neighbours(shapes)
-    likeness = np.sort(np.where(np.isnan(matches), 0, matches), axis=1)[:, -2]
-    return Traits(
-        height=height,
-        contrast=steepest / np.maximum((mean_slope[:-1] + mean_slope[1:]) / 2, 1e-3 * steepest),
-        rival=top_slope[:-1] / weaker,
-        lull=lull_slope[:-1] / weaker,
-        balance=np.minimum(rise, fall) / steepest,
-        likeness=likeness,
-        odd=_odd(matches, likeness, intervals_s),
-        cut=_meets_hole(holes_s, times_s - _SHAPE_REACH_S, times_s + _SHAPE_REACH_S),
-        t_wave=_t_wave(_tails(slope, positions + margin, found.rate_hz) / height[:, None], matches, has_tail),
-        interval_s=intervals_s,
-        swing=_swing(spacing_s, np.isnan(intervals_s)),
+def measure_traits(found: Survey, candidates: Beats, gaps_s: Floats) -> Traits:
+    """`gaps_s` has a row for each stretch without signal, in order: its start and its stop."""
+    times_s, count = candidates.times_s, len(candidates)
+    positions = (times_s + DELAY_S) * SLOPE_RATE_HZ
+    windows = np.zeros((count, _WINDOW))
+    height, steepest = np.empty((2, count))
+    ratios, signed = np.empty((count, _RATIOS), np.float32), np.empty((count, _SIGNED), np.float32)
+    _cut_windows(found.slope, positions, windows, height, steepest)
+    _measure_intervals(found.slope, found.roughness, positions, height, steepest, ratios[:, :6])
+    _compare_shapes(
+        windows, height, steepest, np.where(candidates.heights < 0, -1.0, 1.0), ratios[:, 6:], signed
     )
 
-
-def _meets_hole(holes_s: Floats, starts_s: Floats, stops_s: Floats) -> Flags:
-    return np.searchsorted(holes_s[:, 0], stops_s) > np.searchsorted(holes_s[:, 1], starts_s, "right")
-
-
-def _cut_out(values: Floats, positions: Floats, reach: int) -> Floats:
-    """One row for each position, interpolated so that rows line up between samples too."""
-    whole = positions.astype(np.int64)
-    rows = sliding_window_view(values, 2 * reach + 2)[whole - reach]
-    return rows[:, :-1] + (rows[:, 1:] - rows[:, :-1]) * (positions - whole)[:, None]
-
-
-def _between_beats(sizes: Floats, starts: Floats, stops: Floats, outer: int) -> tuple[Floats, Floats]:
-    """The mean and the top size from each start to the next stop, and over `outer` samples at both ends."""
-    spans = np.column_stack([np.append(stops[0] - outer, starts), np.append(stops, starts[-1] + outer)])
-    edges = np.minimum(np.maximum(spans, 0), len(sizes) - 1).astype(np.int64)
-    means = np.add.reduceat(sizes, edges.ravel())[::2] / np.maximum(edges[:, 1] - edges[:, 0], 1)
-    return means, np.maximum.reduceat(sizes, edges.ravel())[::2]
-
-
-def _match_neighbours(shapes: Floats) -> Floats:
-    """Each beat against those around it, in order of time: 1 for the same shape and size, NaN for none."""
-    beside = np.pad(shapes, ((_NEIGHBOURS, _NEIGHBOURS), (0, 0)))
-    products = np.einsum("it,itn->in", shapes, sliding_window_view(beside, 2 * _NEIGHBOURS + 1, axis=0))
-    energies = products[:, _NEIGHBOURS] + _TINY**2
-    matches = 2 * products / (energies[:, None] + _beside(energies))
-    matches[:, _NEIGHBOURS] = np.nan
-    return matches
-
-
-def _beside(values: Floats) -> Floats:
-    margin = np.full(_NEIGHBOURS, np.nan)
-    return sliding_window_view(np.concatenate([margin, values, margin]), 2 * _NEIGHBOURS + 1)
-
-
-def _odd(matches: Floats, likeness: Floats, intervals_s: Floats) -> Flags:
-    """A rare shape is odd. Where two shapes are both common, the one that comes earlier is."""
-    limit = np.minimum(_SAME_SHAPE, 1 - 4 * (1 - running_quantile(likeness, _NEIGHBOURS)))[:, None]
-    kin, others = matches > limit, matches <= limit
-    share = kin.sum(axis=1) / np.maximum((kin | others).sum(axis=1), 1)
-    rare = (share < 0.25) & (running_quantile(share, _NEIGHBOURS, 0.75) > 0.45)
-    near_s = _beside(intervals_s)
-    kin[:, _NEIGHBOURS] = True
-    kin_s, others_s = (
-        np.where(known, near_s, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
-        for known in (kin & (near_s > 0), others & (near_s > 0))
+    cut = _time_within(gaps_s, times_s - 0.07, times_s + 0.07) > 0
+    before_s = np.append(times_s[0], times_s[:-1])
+    after_gap = _may_hide_a_beat(gaps_s, before_s, times_s)
+    confidence = candidates.confidence
+    clipped_s = found.clipped_s(np.concatenate([before_s + 0.1, times_s - 0.1, times_s + 0.1])).reshape(3, -1)
+    context = [
+        np.isnan(confidence),  # the reference method gives none
+        np.nan_to_num(np.log(1.0001 - confidence)) / 4,
+        cut,
+        after_gap,
+        _time_within(gaps_s, times_s - 0.3, times_s + 0.45) * 3,
+        np.sqrt((clipped_s[1] - clipped_s[0]).clip(0, 1)) * 2,
+        np.sqrt((clipped_s[2] - clipped_s[1]).clip(0, 1)) * 4,
+        np.full(count, np.log(min(found.sample_rate_hz, 250) / 250)),
+        *_rhythm(times_s),
+    ]
+    features = np.column_stack(
+        [np.log(ratios + _FLOOR) / 2, np.arcsinh(signed), np.array(context, np.float32).T]
     )
-    return rare | ((share < 0.6) & (kin_s < 0.95 * others_s))
+    return Traits(np.nan_to_num(features, copy=False).clip(-5, 5), height, steepest, cut, after_gap)
 
 
-def _tails(slope: Floats, positions: Floats, rate_hz: float) -> Floats:
-    """One row a beat: the signal where its T wave should be."""
-    first, last = (round(edge_s * rate_hz) for edge_s in _T_WAVE_S)
-    levels = sliding_window_view(slope, last - first)[positions.round().astype(np.int64) + first].cumsum(
-        axis=1
-    )
-    levels = levels[:, :: max(1, int(rate_hz // 50))]
-    # A high-pass leaves a nearly straight tail behind any spike, so only the bend counts.
-    ramp = np.linspace(-1, 1, levels.shape[1])
-    return levels - (
-        levels.mean(axis=1, keepdims=True)
-        + np.einsum("ij,j->i", levels, ramp / (ramp @ ramp))[:, None] * ramp
+def _time_within(spans_s: Floats, starts_s: Floats, stops_s: Floats) -> Floats:
+    """How much of each stretch the spans cover."""
+    if len(spans_s) == 0:
+        return np.zeros(len(starts_s))
+    totals_s = np.repeat(np.append(0, np.cumsum(np.diff(spans_s))), 2)[1:-1]
+    return np.interp(stops_s, spans_s.ravel(), totals_s) - np.interp(starts_s, spans_s.ravel(), totals_s)
+
+
+def _may_hide_a_beat(gaps_s: Floats, before_s: Floats, times_s: Floats) -> Flags:
+    """For 0.28 s after a beat the ventricles cannot beat again, so a logger may stop to write then."""
+    return (_time_within(gaps_s, before_s, np.minimum(before_s + 0.06, times_s)) > 0) | (
+        _time_within(gaps_s, np.minimum(before_s + 0.29, times_s - 0.07), times_s) > 0
     )
 
 
-def _t_wave(tails: Floats, matches: Floats, has_tail: Flags) -> Floats:
-    """Each tail is compared with those of the beats most like it: an ectopic beat has a T wave of its own."""
-    whole = np.flatnonzero(has_tail)
-    if len(whole) < 2:
-        return np.zeros(len(tails))
-    usable = np.where(_beside(has_tail.astype(float)) == 1, matches, np.nan)[whole]
-    kin = np.argsort(-usable, axis=1)[:, :_KIN]
-    known = np.isfinite(np.take_along_axis(usable, kin, axis=1))
-    partners = (whole[:, None] + kin - _NEIGHBOURS) * known
-    shared = np.einsum("it,ikt->ik", tails[whole], tails[partners]) * known
-    typical = running_quantile(shared.mean(axis=1), 2 * _NEIGHBOURS, _T_WAVE_QUANTILE)
-    return np.interp(np.arange(len(tails)), whole, np.sqrt(np.maximum(typical, 0) / tails.shape[1]))
+def _rhythm(times_s: Floats) -> list[Floats]:
+    """The interval that each beat ends: its length, and how far it is from those around it."""
+    logs = np.log(np.diff(times_s).clip(0.05, 20))
+    around = neighbourhoods(logs, _NEIGHBOURS // 2)
+    around.sort(axis=1)
+    from_usual = logs - around[:, around.shape[1] // 2]
+    distances = np.abs(around - logs[:, None])
+    distances.sort(axis=1)
+    change = np.diff(logs, prepend=logs[0])
+    sizes = np.abs([change, from_usual, distances[:, min(2, around.shape[1] - 1)]])
+    columns = [logs, 2 * from_usual, 2 * change, *(np.log(sizes + 0.01) / 2 + 1)]
+    return [np.append(0.0, column) for column in columns]
 
 
-def _swing(spacing_s: Floats, spans_hole: Flags) -> Floats:
-    """A gap may hide beats, so a spacing across one can speak for a rhythm but not against it."""
-    known = np.isfinite(spacing_s)
-    logs = np.log(spacing_s[known])
-    swing = np.full(len(spacing_s), _UNKNOWN_SWING)
-    if len(logs) > 1:
-        distances = np.sort(np.abs(neighbourhoods(logs, 4) - logs[:, None]), axis=1)
-        least = distances[:, distances.shape[1] // 2]
-        for lag in _PATTERN_LAGS if len(logs) > 3 * max(_PATTERN_LAGS) else ():
-            # Chance matches a pattern more easily than a steady rate, so it counts double.
-            misfit = np.abs(logs[lag:] - logs[:-lag])
-            least = np.minimum(least, 2 * running_mean(np.append(misfit[:lag], misfit), 4))
-        swing[known] = least
-    return np.where(spans_hole, np.minimum(swing, _UNKNOWN_SWING), swing)
+@jit_sums
+def _cut_windows(slope: Floats, positions: Floats, windows: Floats, height: Floats, steepest: Floats) -> None:
+    """One row a beat, interpolated so that rows line up between samples too."""
+    for beat in range(len(positions)):
+        first = int(positions[beat]) - _PEAK
+        part = positions[beat] - int(positions[beat])
+        low, high = max(0, -first), min(_WINDOW, len(slope) - 1 - first)
+        source, row = slope[first + low :], windows[beat, low:]
+        for i in range(high - low):
+            row[i] = source[i] + part * (source[i + 1] - source[i])
+        level = top = bottom = steep = 0.0
+        for value in windows[beat, _QRS_FROM:_QRS_TO]:
+            level += value
+            top, bottom, steep = max(top, level), min(bottom, level), max(steep, abs(value))
+        height[beat], steepest[beat] = top - bottom + _TINY, steep + _TINY
+
+
+@jit_sums
+def _measure_intervals(
+    slope: Floats, roughness: Floats, positions: Floats, height: Floats, steepest: Floats, out: Table
+) -> None:
+    """What lies between each beat and the one before, against the size of the two."""
+    for beat in range(len(positions)):
+        here = min(int(positions[beat]), len(slope) - 1)
+        last = int(positions[beat - 1]) if beat else here - SLOPE_RATE_HZ
+        first, stop = max(0, last + _QRS_REACH), max(0, here - _QRS_REACH)
+        total = rough = top = diastolic_top = level = highest = lowest = 0.0
+        for i in range(first, stop):
+            size = abs(slope[i])
+            total += size
+            rough += roughness[i]
+            top = max(top, size)
+            diastolic_top = max(diastolic_top, size if last + _T_END <= i < here - _P_START else 0.0)
+            level += slope[i]
+            highest, lowest = max(highest, level), min(lowest, level)
+        weaker = min(steepest[beat], steepest[max(0, beat - 1)])
+        scale = max(1, stop - first) * steepest[beat]
+        out[beat, 0] = total / scale
+        out[beat, 1] = rough / scale
+        out[beat, 2] = top / weaker
+        out[beat, 3] = diastolic_top / weaker
+        out[beat, 4] = (highest - lowest) / height[beat]
+        out[beat, 5] = roughness[stop : here + _QRS_REACH].sum() / (2 * _QRS_REACH * steepest[beat])
+
+
+@jit_sums
+def _dot(one: Floats, other: Floats) -> float:
+    total = 0.0
+    for i in range(len(one)):
+        total += one[i] * other[i]
+    return total
+
+
+@jit_sums
+def _compare_shapes(
+    windows: Floats, height: Floats, steepest: Floats, signs: Floats, out: Table, signed: Table
+) -> None:
+    """Each beat against its neighbours, and against a template: the mean of those that resemble it."""
+    count = len(windows)
+    energies = np.empty(count)
+    for beat in range(count):
+        qrs = windows[beat, _QRS_FROM:_QRS_TO]
+        energies[beat] = _dot(qrs, qrs) + _TINY**2
+    template, rest = np.empty(_WINDOW), np.empty(_WINDOW)
+    outlines = np.empty((2, _STEPS))
+    for beat in range(count):
+        own, qrs = windows[beat], windows[beat, _QRS_FROM:_QRS_TO]
+        first, stop = max(0, beat - _NEIGHBOURS), min(count, beat + _NEIGHBOURS + 1)
+        template[:] = 0.0
+        best = second = previous = matches = support = sizes = 0.0
+        for other in range(first, stop):
+            if other == beat:
+                continue
+            row = windows[other]
+            # 1 for the same shape and size.
+            match = 2 * _dot(qrs, row[_QRS_FROM:_QRS_TO]) / (energies[beat] + energies[other])
+            second, best = max(second, min(best, match)), max(best, match)
+            previous = match if other == beat - 1 else previous
+            matches += match
+            sizes += steepest[other] / (steepest[other] + steepest[beat])
+            weight = max(match, 0.0) ** 8
+            support += weight
+            for i in range(_WINDOW):
+                template[i] += weight * row[i]
+        others, scale = max(1, stop - first - 1), 1 / (support + 1e-9)
+        for i in range(_WINDOW):
+            template[i] *= scale
+            rest[i] = own[i] - template[i]
+        usual = template[_QRS_FROM:_QRS_TO]
+        usual_energy = _dot(usual, usual) + _TINY**2
+        out[beat, 0] = 1 - best
+        out[beat, 1] = 1 - second
+        out[beat, 2] = 1 - previous
+        out[beat, 3] = 1 - matches / others
+        out[beat, 4] = 1 - _dot(qrs, usual) / (np.sqrt(energies[beat]) * np.sqrt(usual_energy))
+        out[beat, 5] = support
+        out[beat, 6] = sizes / (others - sizes + 1e-9)
+        out[beat, 7] = steepest[beat] / steepest[max(0, beat - 1)]
+        out[beat, 8] = energies[beat] / usual_energy
+        out[beat, 9] = height[beat] / steepest[beat] / 4
+        _measure_residue(own, template, rest, height[beat], steepest[beat], out[beat, 10:])
+        _outline(own, template, support, signs[beat] / height[beat], outlines, signed[beat])
+
+
+@jit_sums
+def _measure_residue(
+    own: Floats, template: Floats, rest: Floats, height: float, steepest: float, out: Table
+) -> None:
+    """What the template leaves unexplained, and whether the complex comes back to where it began."""
+    before, during, after = rest[:_QRS_FROM], rest[_QRS_FROM:_QRS_TO], rest[_QRS_TO:]
+    out[0] = np.sqrt(_dot(before, before) / len(before)) / steepest
+    out[1] = np.sqrt(_dot(during, during) / len(during)) / steepest
+    out[2] = np.sqrt(_dot(after, after) / len(after)) / steepest
+    drift = during.sum() / len(during)
+    level = swing = lag = bends = rise = fall = step = 0.0
+    for i in range(_QRS_FROM, _QRS_TO):
+        level += rest[i] - drift
+        swing += level * level
+        bend = (template[i + 1] - template[i - 1]) / 2
+        lag += rest[i] * bend
+        bends += bend * bend
+        rise, fall, step = max(rise, own[i]), max(fall, -own[i]), step + own[i]
+    out[3] = np.sqrt(swing / len(during)) / height
+    out[4] = abs(lag) / (bends + _TINY**2)  # the shift, in samples, that would fit the template best
+    out[5] = min(rise, fall) / steepest
+    out[6] = abs(step) / height
+
+
+@jit_sums
+def _outline(
+    own: Floats, template: Floats, support: float, scale: float, outlines: Floats, out: Table
+) -> None:
+    """The waves around the beat, averaged with its template, and how much of its P and T waves repeats."""
+    for step in range(_STEPS):
+        mine = usual = 0.0
+        for i in range(step * _COARSE, (step + 1) * _COARSE):
+            mine, usual = mine + own[i], usual + template[i]
+        outlines[0, step], outlines[1, step] = mine * scale, usual * scale
+        out[2 + step] = 10 * scale * (mine + support * usual) / (1 + support)
+    for step in range(_QRS_STEPS):
+        i = _PEAK - _QRS_STEPS + 2 * step
+        both = own[i] + own[i + 1] + support * (template[i] + template[i + 1])
+        out[2 + _STEPS + step] = 3 * scale * both / (1 + support)
+    for column, (first, stop) in enumerate(((0, _QRS_FROM // _COARSE + 1), (_QRS_TO // _COARSE, _STEPS))):
+        # A high-pass leaves a nearly straight tail behind any spike, so only the bends count.
+        shared = mine = usual = 0.0
+        for step in range(first, stop):
+            shared += outlines[0, step] * outlines[1, step]
+            mine, usual = mine + outlines[0, step], usual + outlines[1, step]
+        shared -= mine * usual / (stop - first)
+        out[column] = 20 * np.sign(shared) * np.sqrt(abs(shared))

@@ -11,12 +11,14 @@ from heartwire.jit import jit
 from heartwire.recording import AdcRange, Flags, Floats, Part
 
 CELL_S = 0.25
+SLOPE_RATE_HZ = 125
+DELAY_S = 0.015  # of the slope behind the samples, from its filters
 
 _WORKING_RATE_HZ = 200
-_WIDE_NOTCH_HZ = 14.0
+_WIDE_NOTCH_HZ = 14.0  # takes out hum that uneven sampling has smeared
 _NARROW_NOTCH_HZ = 3.0
 _WIDE_NOTCHES_FROM_HZ = 125  # the lowest rate that holds 60 Hz unfolded
-_SLOPE_CUTOFF_HZ = 18.0
+_SLOPE_CUTOFF_HZ = 18.0  # keeps the QRS complex, and makes it look the same at any sample rate from 50 Hz
 _LOUDEST_CELLS = 16
 
 
@@ -41,10 +43,25 @@ class Cells:
 class Survey:
     cells: Cells
     hum: Hum | None
-    rate_hz: float
-    """The working rate: that of `slope`."""
+    sample_rate_hz: float
     slope: Floats
-    """Change for each working sample, without hum, below 18 Hz. Zero in gaps."""
+    """The change in each step of a 125 Hz copy, without hum, below 18 Hz. Zero in gaps."""
+    roughness: Floats
+    """The size of the changes above 18 Hz, on the same axis."""
+
+    @property
+    def cell_s(self) -> float:
+        return self.cells.length / self.sample_rate_hz
+
+    def clipped_s(self, times_s: Floats) -> Floats:
+        """The time spent at a rail up to each of these times, to within a cell."""
+        totals_s = np.append(0, np.cumsum(self.cells.clipped)) / self.sample_rate_hz
+        return np.interp(times_s, np.arange(len(totals_s)) * self.cell_s, totals_s)
+
+    def by_cell(self, values: Floats, reduce: np.ufunc) -> Floats:
+        """One value for each cell, from values on the slope's axis."""
+        starts = np.arange(len(self.cells.present)) * (self.cell_s * SLOPE_RATE_HZ)
+        return reduce.reduceat(values, starts.astype(np.int64))
 
 
 def cell_length(rate_hz: float) -> int:
@@ -60,19 +77,19 @@ def survey(part: Part, rate_hz: float, adc: AdcRange | None) -> Survey:
     _changes(part.samples, part.valid, group, changes)
 
     hum = find_hum(part.samples, rate_hz)
-    notched = changes
-    for section in _notches(hum, working_hz):
-        notched = _filter(notched, section)
-    removed = (changes - notched).reshape(count, per_cell)
+    sections = np.array([*_notches(hum, working_hz), _low_pass(_SLOPE_CUTOFF_HZ, working_hz)])
+    slope, roughness = np.zeros((2, int(len(changes) * SLOPE_RATE_HZ / working_hz) + 1))
+    removed = np.empty(count)
+    _filter(changes, sections, working_hz / SLOPE_RATE_HZ, slope, roughness, removed)
     change_per_unit = 2 * abs(np.sin(np.pi * (hum.frequency_hz if hum else 55) / working_hz))
-    hum_sizes = np.sqrt(np.einsum("ij,ij->i", removed, removed) * 2 / per_cell) / max(change_per_unit, 0.1)
+    hum_sizes = np.sqrt(removed * 2 / per_cell) / max(change_per_unit, 0.1)
     if hum is None and count > 8 * _LOUDEST_CELLS:  # it may have come and gone between the places looked at
         first = length * int(np.argmax(np.convolve(hum_sizes, np.ones(_LOUDEST_CELLS), "valid")))
         hum = find_hum(part.samples[first : first + length * _LOUDEST_CELLS], rate_hz)
 
     present, low, high, clipped, clip_events = _cell_levels(part, length, find_rails(part, adc))
     cells = Cells(length, present, low, high, clipped, clip_events, hum_sizes)
-    return Survey(cells, hum, working_hz, _low_pass(notched, _SLOPE_CUTOFF_HZ, working_hz))
+    return Survey(cells, hum, rate_hz, slope, roughness)
 
 
 def _group(rate_hz: float) -> int:
@@ -80,12 +97,14 @@ def _group(rate_hz: float) -> int:
 
 
 def _notches(hum: Hum | None, rate_hz: float) -> list[Floats]:
+    """Always two sections. At a low rate hum may lie among the heart's waves, so only a line found goes."""
     if rate_hz >= _WIDE_NOTCHES_FROM_HZ:
         return [notch_section(mains_hz, rate_hz, _WIDE_NOTCH_HZ) for mains_hz in MAINS_HZ]
-    return [notch_section(hum.frequency_hz, rate_hz, _NARROW_NOTCH_HZ)] if hum else []
+    unchanged = np.array([1.0, 0, 0, 1, 0, 0])
+    return [notch_section(hum.frequency_hz, rate_hz, _NARROW_NOTCH_HZ) if hum else unchanged, unchanged]
 
 
-def _low_pass(values: Floats, cutoff_hz: float, rate_hz: float) -> Floats:
+def _low_pass(cutoff_hz: float, rate_hz: float) -> Floats:
     """Of second order, designed here because importing SciPy takes longer than most analyses.
 
     At low rates a Butterworth filter rings enough to make a step look like a QRS, so it is damped more.
@@ -94,23 +113,33 @@ def _low_pass(values: Floats, cutoff_hz: float, rate_hz: float) -> Floats:
     k = np.tan(np.pi * min(cutoff_hz / rate_hz, 0.25))
     k2 = k * k
     section = np.array([k2, 2 * k2, k2, 1 + damping * k + k2, 2 * k2 - 2, 1 - damping * k + k2])
-    return _filter(values, section / section[3])
-
-
-def _filter(values: Floats, section: Floats) -> Floats:
-    result = np.empty_like(values)
-    _biquad(values, section[0], section[1], section[2], section[4], section[5], result)
-    return result
+    return section / section[3]
 
 
 @jit
-def _biquad(values: Floats, b0: float, b1: float, b2: float, a1: float, a2: float, out: Floats) -> None:
-    x1 = x2 = y1 = y2 = 0.0
-    for i in range(len(values)):
-        x = values[i] + 1e-100  # keeps a flat stretch from decaying into slow subnormal numbers
-        y = b0 * x + b1 * x1 + b2 * x2 - a2 * y2 - a1 * y1
-        x2, x1, y2, y1 = x1, x, y1, y
-        out[i] = y
+def _filter(
+    changes: Floats, sections: Floats, stride: float, slope: Floats, roughness: Floats, removed: Floats
+) -> None:
+    """Two notches, a low-pass and the change of rate, in one pass. `removed`: each cell's notched energy."""
+    a, b, c = sections[0], sections[1], sections[2]
+    per_cell = len(changes) // len(removed)
+    x1 = x2 = u1 = u2 = v1 = v2 = y1 = y2 = 0.0
+    written, due = 0, 0.0
+    for cell in range(len(removed)):
+        energy = 0.0
+        for i in range(cell * per_cell, (cell + 1) * per_cell):
+            x = changes[i] + 1e-100  # keeps a flat stretch from decaying into slow subnormal numbers
+            u = a[0] * x + a[1] * x1 + a[2] * x2 - a[5] * u2 - a[4] * u1
+            v = b[0] * u + b[1] * u1 + b[2] * u2 - b[5] * v2 - b[4] * v1
+            y = c[0] * v + c[1] * v1 + c[2] * v2 - c[5] * y2 - c[4] * y1
+            energy += (x - v) ** 2
+            while due <= i and written < len(slope):
+                slope[written] = (y + (i - due) * (y1 - y)) * stride
+                roughness[written] = abs(v - y) * stride
+                written += 1
+                due = written * stride
+            x2, x1, u2, u1, v2, v1, y2, y1 = x1, x, u1, u, v1, v, y1, y
+        removed[cell] = energy
 
 
 def _cell_levels(part: Part, cell: int, rails: Rails) -> tuple[Floats, ...]:

@@ -1,0 +1,113 @@
+"""The recordings that the networks learn from, and the parts that are kept from them for testing."""
+
+import csv
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.io import loadmat
+from scipy.signal import resample_poly
+
+from heartwire.beats import detect_beats
+from heartwire.beats.database import read_labels
+from heartwire.formats import read
+from heartwire.recording import Flags, Floats, true_runs
+from tools.train_beats.clip import Clip
+from tools.train_beats.records import RATE_HZ as RECORD_RATE_HZ
+from tools.train_beats.records import Record
+
+TELE_RATE_HZ = 500
+CINC_RATE_HZ = 300
+NOISE_RATE_HZ = 360
+
+# The noise stress test is made from the first two. The third has the only real flutter, to test on.
+_KEPT_OUT = ("118", "119", "207")
+_SAME_BEAT_S = 0.06
+
+
+class TeleRecord(NamedTuple):
+    clip: Clip
+    masked: Flags
+    """The samples that its authors marked as artefact."""
+
+
+class Sources(NamedTuple):
+    records: list[Record]
+    tele: list[TeleRecord]
+    strips: list[Clip]
+    """CinC 2017 strips that its experts could read, with model-labelled beats: where two detectors agree."""
+    noisy_strips: list[Floats]
+    wander: Floats
+    muscle: Floats
+    contact: Floats
+    """TELE's masked stretches, end to end: dry electrodes being gripped."""
+
+
+def is_test(number: int) -> bool:
+    return number % 3 == 0
+
+
+def read_tele(data: Path, test: bool) -> list[TeleRecord]:
+    records = []
+    for path in sorted((data / "tele").glob("*.csv.gz")):
+        if is_test(int(path.name.split(".")[0])) == test:
+            samples, marks, masked = np.loadtxt(path, delimiter=",", usecols=(0, 1, 2), unpack=True)
+            clip = Clip(samples, TELE_RATE_HZ, np.flatnonzero(marks) / TELE_RATE_HZ)
+            records.append(TeleRecord(clip, masked > 0))
+    return records
+
+
+def read_cinc(data: Path, test: bool) -> list[tuple[str, Floats]]:
+    """Each strip's class and samples."""
+    folder = data / "cinc2017"
+    with (folder / "REFERENCE.csv").open() as file:
+        rows = [row for row in csv.reader(file) if is_test(int(row[0][1:])) == test]
+    if not test:
+        with (folder / "EXTRA.csv").open() as file:
+            rows += list(csv.reader(file))
+    return [(label, loadmat(folder / f"{name}.mat")["val"][0] / 1000) for name, label in rows]
+
+
+def load_sources(data: Path) -> Sources:
+    tele, cinc = read_tele(data, test=False), read_cinc(data, test=False)
+    wander, muscle = (loadmat(data / "noise" / f"{name}.mat")[name].T.ravel() for name in ("BW", "MA"))
+    pieces = [np.diff(one.clip.samples[first:stop]) for one in tele for first, stop in true_runs(one.masked)]
+    return Sources(
+        records=[
+            _record(path) for path in sorted((data / "mitdb").glob("*.hea")) if path.stem not in _KEPT_OUT
+        ],
+        tele=tele,
+        strips=[clip for label, samples in cinc if label != "~" and (clip := _agreed(samples))],
+        noisy_strips=[samples for label, samples in cinc if label == "~"],
+        wander=wander.astype(float),
+        muscle=muscle.astype(float),
+        contact=np.cumsum(np.concatenate(pieces)),
+    )
+
+
+def _record(header: Path) -> Record:
+    leads = [read(header, channel=channel) for channel in ("0", "1")]
+    rate_hz = leads[0].rate_hz
+    samples = resample_poly([lead.samples for lead in leads], RECORD_RATE_HZ, round(rate_hz), axis=1)
+    return Record(samples, read_labels(header.with_suffix(".atr"), rate_hz))
+
+
+def _agreed(samples: Floats) -> Clip | None:
+    """The longest stretch in which sleepecg and our detector find the same beats, if it lasts 8 s."""
+    from sleepecg import detect_heartbeats
+
+    ours = detect_beats(samples, CINC_RATE_HZ)
+    theirs_s = detect_heartbeats(samples, CINC_RATE_HZ) / CINC_RATE_HZ
+    if min(len(ours), len(theirs_s)) < 2:
+        return None
+    apart = np.abs(ours.times_s[:, None] - theirs_s) > _SAME_BEAT_S
+    disputed_s = np.concatenate([ours.times_s[apart.all(axis=1)], theirs_s[apart.all(axis=0)]])
+    edges_s = np.sort(np.append(disputed_s, [1.0, len(samples) / CINC_RATE_HZ]))
+    longest = np.diff(edges_s).argmax()
+    start_s, stop_s = edges_s[longest] + 0.5, edges_s[longest + 1] - 0.5
+    inside = ours[(ours.times_s >= start_s) & (ours.times_s < stop_s)]
+    if stop_s - start_s < 8 or len(inside) < 4:
+        return None
+    first, stop = round(start_s * CINC_RATE_HZ), round(stop_s * CINC_RATE_HZ)
+    size = 1.3 * np.median(np.abs(inside.heights))
+    return Clip(samples[first:stop] / size, CINC_RATE_HZ, inside.times_s - first / CINC_RATE_HZ)
