@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import heartwire
-from heartwire.signals import ecg_from_beats
+from heartwire.signals import NORMAL_BEAT, ecg_from_beats
 from tests.analysis.hearts import analysed, beat_times, ecg
 
 BEFORE = [800] * 50  # ends at 40.5 s
@@ -50,7 +50,7 @@ def test_an_amplifier_that_recovers_from_overload_is_no_pause():
 
 def test_a_fibrillating_rhythm_is_usable_and_irregular_but_not_ectopic():
     intervals_ms = 750 * np.exp(np.random.default_rng(0).normal(0, 0.2, 200))
-    result = analysed(ecg(intervals_ms))
+    result = analysed(ecg(intervals_ms, waves=NORMAL_BEAT[1:]))
     assert (result.beats, result.quality.usable_percent) == (201, 100)
     assert sum(one.duration_s for one in result.episodes if one.kind == "irregular") > 0.9 * result.duration_s
     assert result.ectopic_beats <= 4
