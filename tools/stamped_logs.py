@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import heartwire
+from heartwire.analysis import Analysis
 from heartwire.live import Delivery, LiveHub
 from heartwire.receiver.recorder import Recorder
 from heartwire.receiver.sketch import NumberLines
@@ -199,3 +200,15 @@ def evenly_sampled(log: Log) -> Recording:
 def time_warnings(recording: Recording) -> list[str]:
     """All but the remark, on every sketch, that its rate is by the computer's clock."""
     return [warning for warning in recording.warnings if not warning.startswith("The board gave no rate")]
+
+
+def true_bpm(log: Log, recording: Recording, analysis: Analysis) -> float:
+    """The true mean rate over the intervals that the analysis used, so that only the time axis is judged.
+
+    The two axes are lined up at their last sample, where no backlog can have moved either.
+    """
+    last_s = log.taken_s[~log.lead_off][-1] - np.flatnonzero(recording.valid)[-1] / recording.rate_hz
+    rr = analysis.rr
+    ends_s = np.stack([rr.times_s - rr.ms / 1000, rr.times_s]) + last_s
+    nearest = np.abs(ends_s[..., None] - log.beat_times_s).argmin(axis=-1)
+    return 60 / float(np.diff(log.beat_times_s[nearest], axis=0).mean())

@@ -28,9 +28,9 @@ Shape = tuple[str, ...]
 class LineParser:
     """Takes the bytes in any chunks and gives the same samples.
 
-    A number, bare or labelled as in `ECG:512`, is a sample. Of several on a line, it is the one labelled as an
-    ECG, or else the liveliest that is no time. `!` is a sample with a lead off. A garbled number is a missing
-    sample. Other text, such as boot messages and other readings, takes no time and counts in `skipped_lines`.
+    A number, bare or labelled as in `ECG:512`, is a sample. Of several on a line, it is the one labelled as
+    an ECG, or else the liveliest that is no time. `!` is a sample with a lead off. A garbled number is a
+    missing sample. Other text, such as boot messages, takes no time and counts in `skipped_lines`.
     """
 
     def __init__(self) -> None:
@@ -72,7 +72,7 @@ class LineParser:
             self._add(None, False, samples)
 
     def _learn(self, shape: Shape, numbers: list[str], samples: list[tuple[float, bool]]) -> bool:
-        """Settle on the lines that hold the ECG, and on its place in them. Returns whether this one is held."""
+        """Settle on the lines that hold the ECG, and on its place there. Returns whether this is held."""
         if len(self._shapes) > _MOST_SHAPES:
             self._shapes.clear()
         self._shapes[shape] += 1

@@ -198,6 +198,8 @@ class _Stream:
                 frames = self.frames()
                 self._skipped = round(self._lag_s * self.rate_hz)
                 self._index, self._lag_s = self._index + self._skipped, 0.0
+        elif in_real_time and read.lead_off.all():
+            read = _Read(read.steady_s, read.values[-1:], read.lead_off[-1:])
         self._heard_at_s = read.steady_s
         self._reads.append(read)
         return frames

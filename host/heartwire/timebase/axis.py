@@ -22,6 +22,9 @@ _USUAL_INTERVAL_ERROR_S = 0.001
 _WORST_INTERVAL_ERROR_S = 0.005
 _WORST_STRAY_S = 0.25
 _SHORT_HOLE_S = 0.02  # intervals between beats are measured across holes up to this long
+_STALL_EVERY_S = 2.0
+_LONGEST_STALL_S = 0.06  # a longer one could hide most of a QRS
+_HARMLESS_STALL_S = 0.0125  # the step of an 80 Hz ECG, which still times its beats
 _UNSURE_BACKLOG_SHARE = 0.02
 _NOISY_CORNER_S = 0.002
 _FOLLOWED_LINE_S = 2.0
@@ -88,13 +91,14 @@ def find_axis(
     axis = _even_or_followed(times, claimed_hz)
     if axis is None:
         return None
-    warnings = []
+    axis, stalled = _bridge_stalls(axis, times)
+    warnings = [stalled] if stalled and not axis.caveat else []
     if len(restarts):
         warnings.append(
             f"The times jump backwards {len(restarts)} time(s), as when a board restarts. The true pause is "
             f"unknown; each is shown as a gap of {RESTART_GAP_S:g} s."
         )
-    caveat = _caveat(times, axis)
+    caveat = axis.caveat or _caveat(times, axis)
     return replace(
         axis,
         restart_rows=restarts if rows is None else rows[restarts],
@@ -206,6 +210,21 @@ def _even_or_followed(times: SampleTimes, claimed_hz: float | None) -> TimeAxis 
         positions = np.append(0, np.cumsum(np.maximum(np.diff(times_s) * rate_hz, 1e-3)))
     resumes = times.resumes & (np.diff(positions, prepend=0) > 1.5)
     return TimeAxis(rate_hz, rows, positions, resumes, float(times.corners.times[0]), times.error)
+
+
+def _bridge_stalls(axis: TimeAxis, times: SampleTimes) -> tuple[TimeAxis, str | None]:
+    """A loop that stops to draw a display, say, leaves a hole in every beat, and so no interval to measure."""
+    holes_s = np.diff(axis.positions, prepend=0) / axis.rate_hz
+    short = axis.resumes & (holes_s < _LONGEST_STALL_S) & (np.diff(axis.rows, prepend=0) == 1)
+    if times.noise_s or short.sum() < max(10, axis.rows[-1] / axis.rate_hz / _STALL_EVERY_S):
+        return axis, None
+    usual_s = float(np.median(holes_s[short]))
+    warning = (
+        f"The times show {short.sum():,} short stops in the sampling, mostly of {1000 * usual_s:.0f} ms. "
+        "The signal was interpolated across them."
+    )
+    caveat = warning if usual_s > _HARMLESS_STALL_S else None
+    return replace(axis, resumes=axis.resumes & ~short, caveat=caveat), warning
 
 
 def _is_near(times: SampleTimes, even_s: Floats) -> bool:

@@ -100,7 +100,11 @@ def drop_late(stamps: Stamps, period_s: float, slack_s: float, values: Floats, e
 
 def _caught_up(stamps: Stamps, period_s: float, slack_s: float) -> Flags:
     lateness_s = stamps.lateness(_FASTEST_PACE * period_s)
-    return lateness_s > np.minimum.accumulate(lateness_s[::-1])[::-1] + slack_s
+    late = lateness_s > np.minimum.accumulate(lateness_s[::-1])[::-1] + slack_s
+    hurried = np.append(stamps.steps() < period_s / 2, False)
+    for _ in range(2):  # the last stamps of a backlog are late by less than the slack
+        late[1:] |= late[:-1] & hurried[1:]
+    return late
 
 
 def _same_pulse(run: Stamps, period_s: float, fast_s: float, values: Floats) -> bool | None:

@@ -121,7 +121,7 @@ def _to_the_ends(pace: Pace, starts: Indices, idle_lines: Indices) -> SampleTime
     guessed = float(
         np.abs(targets - rows[ends]).sum(where=stamped[:, None]) + np.diff(targets)[~stamped].sum()
     )
-    error = math.hypot(pace.error, _pace_spread(pace) * guessed / len(idle_lines) / 2)
+    error = math.hypot(pace.error, _pace_spread(pace, 3 * guessed) * guessed / len(idle_lines) / 2)
     inside = np.ones(len(rows), bool)
     inside[ends] = False
     all_times_s = np.append(times_s[inside], times_s[ends] + reach * slopes_s)
@@ -129,10 +129,12 @@ def _to_the_ends(pace: Pace, starts: Indices, idle_lines: Indices) -> SampleTime
     return SampleTimes(Stamps(rows, all_times_s[order]), np.isin(rows, starts), error)
 
 
-def _pace_spread(pace: Pace) -> float:
-    """How much the pace varies, as a share of it."""
-    joined = np.diff(pace.stretch) == 0
-    if not joined.any():
+def _pace_spread(pace: Pace, rows: float) -> float:
+    """How much the pace varies, as a share of it, over so many rows from the first stamp."""
+    weights = np.diff(np.minimum(pace.corners.rows, pace.corners.rows[0] + rows)) * (
+        np.diff(pace.stretch) == 0
+    )
+    if not weights.any():
         return 0.0
-    changes = pace.corners.steps()[joined] / pace.period_s - 1
-    return math.sqrt(np.average(changes**2, weights=np.diff(pace.corners.rows)[joined]))
+    paces = pace.corners.steps() / pace.period_s
+    return math.sqrt(np.average((paces - np.average(paces, weights=weights)) ** 2, weights=weights))

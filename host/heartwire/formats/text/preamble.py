@@ -18,7 +18,8 @@ _RATE_KEY = re.compile(
     rf"(\D{{0,24}}){_NUMBER}\s*(k?)"
 )
 _INTERVAL = re.compile(
-    rf"(?:sampl\w*[ _](?:interval|period)|^\W*(?:interval|dt)\b|\b[tx]inc(?:rement)?\b)\W{{0,4}}{_NUMBER}\s*(?:([muμ]?)s|(?<=e-\d\d))"
+    rf"(?:sampl\w*[ _](?:interval|period)|^\W*(?:interval|dt)\b|\b[tx]inc(?:rement)?\b)"
+    rf"\W{{0,4}}{_NUMBER}\s*(?:([muμ]?)s|(?<=e-\d\d))"
 )
 _TIME_A_SAMPLE = re.compile(rf"{_NUMBER}\s*([muμ]?)s(?:ec)?(?:/| per )sample")
 _LABVIEW_INTERVAL = re.compile(rf"^delta_x\W{_NUMBER}()")
