@@ -213,7 +213,7 @@ def _even_or_followed(times: SampleTimes, claimed_hz: float | None) -> TimeAxis 
 
 
 def _bridge_stalls(axis: TimeAxis, times: SampleTimes) -> tuple[TimeAxis, str | None]:
-    """A loop that stops to draw a display, say, leaves a hole in every beat, and so no interval to measure."""
+    """A loop that stops to draw a display leaves a hole in every beat, and so no interval to measure."""
     holes_s = np.diff(axis.positions, prepend=0) / axis.rate_hz
     short = axis.resumes & (holes_s < _LONGEST_STALL_S) & (np.diff(axis.rows, prepend=0) == 1)
     if times.noise_s or short.sum() < max(10, axis.rows[-1] / axis.rate_hz / _STALL_EVERY_S):

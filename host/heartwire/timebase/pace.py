@@ -11,7 +11,8 @@ from heartwire.timebase.stamp_series import Indices, Stamps, quantile
 _CELL_S = 0.25  # long enough to hold a prompt stamp, and short against a heartbeat
 _CELL_STAMPS = 4
 _LONGEST_CELL_S = 1.0
-_NOISE_TOLERANCE = 3.0  # times the noise's 80th percentile: 4.7 standard deviations, were it Gaussian
+_NOISE_SIGMAS = 1.57  # the 80th percentile of the bends, in standard deviations of one stamp
+_NOISE_TOLERANCE = 3.0  # times that percentile
 _POLLING_BEAT_S = (
     0.02  # where USB and a program poll at nearly one pace, even the least delay swells this much
 )
@@ -52,7 +53,7 @@ def fit_pace(
     corners = (np.diff(stretch, prepend=-1) != 0) | (np.diff(stretch, append=stretch[-1] + 1) != 0)
     # However the lines run, the mean pace hangs on the two ends of each stretch.
     spanned_s = float(np.diff(stamps.rows)[np.diff(stretch) == 0].sum()) * period_s
-    end_error = noise_s * math.sqrt(corners.sum() / 2) / spanned_s if spanned_s else math.inf
+    end_error = noise_s / _NOISE_SIGMAS * math.sqrt(corners.sum()) / spanned_s if spanned_s else math.inf
     coarse_s = max(tolerance_s, _POLLING_BEAT_S) if polled else tolerance_s
     if np.abs(stamps.times - fitted_s).max() <= coarse_s:
         error = max(error, end_error / 2)

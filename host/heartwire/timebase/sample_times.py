@@ -121,7 +121,7 @@ def _to_the_ends(pace: Pace, starts: Indices, idle_lines: Indices) -> SampleTime
     guessed = float(
         np.abs(targets - rows[ends]).sum(where=stamped[:, None]) + np.diff(targets)[~stamped].sum()
     )
-    error = math.hypot(pace.error, _pace_spread(pace, 3 * guessed) * guessed / len(idle_lines) / 2)
+    error = math.hypot(pace.error, _pace_spread(pace, 1.5 * guessed) * guessed / len(idle_lines) / 2)
     inside = np.ones(len(rows), bool)
     inside[ends] = False
     all_times_s = np.append(times_s[inside], times_s[ends] + reach * slopes_s)
