@@ -64,6 +64,7 @@ MOVED_MODULES = {
     "formats.hwr": "formats.hwr_export",
     "formats.intervals": "formats.rr_export",
     "formats.text.clock": "formats.text.dates",
+    "formats.text.stamps": "timebase.packets",
     "formats.timeline": "formats.placement",
     "lab.compare": "lab.comparison",
     "lab.energy": "lab.energy_model",

@@ -47,6 +47,15 @@ def test_a_stretch_keeps_the_times_of_the_whole(tmp_path):
     assert (late.returncode, "runs from 0 to 41 s" in late.stderr) == (1, True)
 
 
+def test_a_log_that_is_too_slow_is_told_to_sample_faster(tmp_path):
+    done = invoke_cli("analyze", saved(tmp_path / "slow.txt", [800] * 5), "--rate", 21.6)
+    assert (done.returncode, "21.6 Hz is too slow" in done.stderr, "Sample faster" in done.stderr) == (
+        1,
+        True,
+        True,
+    )
+
+
 def test_many_files_keep_their_order_and_go_on_past_bad_ones(tmp_path):
     paths = [saved(tmp_path / f"{ms}.txt", [ms] * 15) for ms in (1000, 750, 600)]
     (tmp_path / "empty.csv").touch()

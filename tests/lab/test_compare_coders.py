@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import heartwire
-from heartwire.codec import CODEC_NAMES, raise_rate, CodecSettings
+from heartwire.codec import CODEC_NAMES, CodecSettings, raise_rate
 from heartwire.lab.comparison import count_changed_beats
 from heartwire.lab.contenders import label_of
 from heartwire.lab.error import prdn_percent

@@ -33,6 +33,13 @@ def test_a_deleted_beat_leaves_a_long_interval_and_adding_it_back_changes_nothin
     assert figures(review.analysis) == figures(before)
 
 
+def test_the_windows_follow_a_correction(tmp_path):
+    heartwire.write(tmp_path / "long.hwr", recorded(ecg([800] * 460)))
+    review = Review(heartwire.read(tmp_path / "long.hwr"))
+    review.edit({"kind": "label", "time_s": 8.5, "label": "V"})
+    assert [window.hrv.excluded_intervals for window in review.analysis.hrv_windows] == [2, 0]
+
+
 def test_a_moved_beat_keeps_its_class(review):
     time_s = review.analysis.beat_times_s[20]
     review.edit({"kind": "move", "time_s": time_s, "to_s": time_s + 0.02})

@@ -14,12 +14,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from heartwire.classes.class_scoring import score_classes
 
 import heartwire
 from heartwire.beats import find_beats
 from heartwire.beats.database import read_beat_symbols, read_labels
 from heartwire.beats.scoring import Score, score_beats
+from heartwire.classes.class_scoring import score_classes
 from heartwire.cli import console
 from heartwire.codec import raise_rate
 from heartwire.lab.error import largest_error, prdn_percent

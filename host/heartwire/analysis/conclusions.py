@@ -52,7 +52,9 @@ def conclude(recording: Recording, seen: Observations, windows: bool = True) -> 
         ectopic_beats=int(ectopic.sum()),
         missed_beats=missed_beats,
         hrv=hrv,
-        hrv_windows=hrv_windows(rr, rate_hz, start_s, stop_s) if windows and not unsure_time else (),
+        hrv_windows=hrv_windows(rr, rate_hz, start_s, stop_s, seen.known_windows)
+        if windows and not unsure_time
+        else (),
         quality=seen.quality,
         episodes=tuple(sorted(episodes, key=lambda episode: episode.start_s)),
         gaps=tuple(gap for gap in recording.gaps if start_s - gap.duration_s <= gap.start_s <= stop_s),

@@ -11,9 +11,11 @@ from heartwire.analysis import spans
 from heartwire.analysis.beat_table import BeatTable
 from heartwire.analysis.chunks import scan
 from heartwire.analysis.rate_check import RateCheck, check_rate
-from heartwire.analysis.results import Episode, Quality, QualitySpan
+from heartwire.analysis.results import Episode, Hrv, Quality, QualitySpan
 from heartwire.analysis.wave_intervals import WaveSurvey, survey_waves
+from heartwire.beats import MIN_RATE_HZ
 from heartwire.classes import BeatClasses, classify_beats, classify_intervals
+from heartwire.errors import HeartwireError
 from heartwire.recording import BeatLog, Floats, Recording
 
 _KEPT_SURVEYS = 2000  # a day in minutes, so that a correction does not repeat them
@@ -33,6 +35,8 @@ class Observations:
     """[start, stop] pairs in which a correction has taken away the beats that the wave survey saw."""
     survey_between: Callable[[float, float], WaveSurvey] | None = None
     """A survey samples its beats, so a short stretch of a long recording needs its own."""
+    known_windows: dict[bytes, Hrv] = field(default_factory=dict)
+    """For `hrv_windows`. Shared with every corrected copy."""
 
     def between(self, start_s: float, stop_s: float) -> Self:
         beats = self.beats.between(start_s, stop_s)
@@ -59,6 +63,11 @@ def observe(recording: Recording, start: int, stop: int, method: str) -> Observa
     if recording.beat_log is not None:
         logged = _observe_log(recording.beat_log, recording.duration_s)
         return logged if (start, stop) == (0, recording.length) else logged.between(start_s, stop_s)
+    if recording.rate_hz < MIN_RATE_HZ:
+        raise HeartwireError(
+            f"The sample rate of {recording.rate_hz:.3g} Hz is too slow for an ECG: beats need {MIN_RATE_HZ:g} Hz. "
+            "Sample faster, at 250 Hz or more. If you gave the rate yourself, give it in samples a second."
+        )
     found, quality, episodes = scan(recording, start, stop, method)
     rate_check = check_rate(recording, start, stop, found.times_s, quality.usable_percent)
     if rate_check and rate_check.certain:  # then no beat, noise or episode is what it seems

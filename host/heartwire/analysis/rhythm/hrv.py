@@ -1,5 +1,6 @@
 """Heart-rate variability from normal-to-normal intervals."""
 
+import hashlib
 from dataclasses import replace
 from typing import Any
 
@@ -69,16 +70,26 @@ def measure_hrv(rr: RrSeries, rate_hz: float, withheld: str | None = None) -> tu
     return replace(counted, **values, caveat=caveat), spectrum
 
 
-def hrv_windows(rr: RrSeries, rate_hz: float, start_s: float, stop_s: float) -> tuple[HrvWindow, ...]:
-    """Five-minute windows, one a minute, or end to end past four hours. Empty ones are left out."""
+def hrv_windows(
+    rr: RrSeries, rate_hz: float, start_s: float, stop_s: float, known: dict[bytes, Hrv] | None = None
+) -> tuple[HrvWindow, ...]:
+    """Five-minute windows, one a minute, or end to end past four hours. Empty ones are left out.
+
+    `known` keeps each window's result between calls, since a correction changes only a few.
+    """
     step_s = _WINDOW_STEP_S if stop_s - start_s <= _MAX_FINE_WINDOWS * _WINDOW_STEP_S else WINDOW_S
     last_step = np.floor((stop_s - start_s - WINDOW_S) / step_s + 1e-9)
     occupied = np.unique((rr.times_s - start_s) // step_s)
     steps = np.unique(occupied[:, None] - np.arange(round(WINDOW_S / step_s)))
-    return tuple(
-        HrvWindow(first_s, WINDOW_S, measure_hrv(rr.between(first_s, first_s + WINDOW_S), rate_hz)[0])
-        for first_s in (start_s + step_s * steps[(steps >= 0) & (steps <= last_step)]).tolist()
-    )
+    known = {} if known is None else known
+    windows = []
+    for first_s in (start_s + step_s * steps[(steps >= 0) & (steps <= last_step)]).tolist():
+        inside = rr.between(first_s, first_s + WINDOW_S)
+        columns = (column.tobytes() for column in vars(inside).values() if column is not None)
+        if (key := hashlib.sha256(b"".join(columns)).digest()) not in known:
+            known[key] = measure_hrv(inside, rate_hz)[0]
+        windows.append(HrvWindow(first_s, WINDOW_S, known[key]))
+    return tuple(windows)
 
 
 def _complexity(rr: RrSeries, normal_ms: Floats) -> dict[str, float | None]:
