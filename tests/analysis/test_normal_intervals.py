@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from heartwire.analysis import RrSeries
+from heartwire.analysis import Episode, RrSeries
 from heartwire.analysis.beat_table import BeatTable
 from heartwire.analysis.rhythm.ectopy import find_patterns
-from heartwire.analysis.rhythm.hrv import measure_hrv
+from heartwire.analysis.rhythm.hrv import measure_hrv, noting_irregularity
 from heartwire.analysis.rhythm.intervals import find_rhythm
 from tests.analysis.hearts import clean_series, swinging_intervals
 
@@ -66,6 +66,14 @@ def test_an_af_like_stretch_goes_and_a_caveat_says_so():
     hrv, _ = measure_hrv(find_rhythm(beats, None, beats.labels, beats.af).rr, 1000)
     assert (hrv.rmssd_ms, hrv.excluded_intervals) == (pytest.approx(0, abs=1e-6), 50)
     assert "AF-like" in hrv.caveat
+
+
+def test_an_irregular_episode_puts_a_caveat_on_the_intervals_that_it_gave():
+    series = clean_series([800] * 100)
+    hrv, _ = measure_hrv(series, 1000)
+    inside, beyond = (Episode(start_s, 30, "irregular", 75, "") for start_s in (20, 200))
+    assert "irregular" in noting_irregularity(hrv, series, [inside]).caveat
+    assert noting_irregularity(hrv, series, [beyond]).caveat is None
 
 
 def test_a_paced_rhythm_has_no_hrv_and_a_reason():

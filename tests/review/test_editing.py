@@ -83,7 +83,7 @@ def test_an_exclusion_between_two_beats_breaks_their_interval(review):
 
 def test_a_stretch_that_was_judged_noisy_can_be_restored(tmp_path):
     counts = ecg([800] * 75)
-    counts[20 * RATE_HZ : 30 * RATE_HZ] += np.random.default_rng(0).normal(0, 600, 10 * RATE_HZ)
+    counts[20 * RATE_HZ : 30 * RATE_HZ] = np.random.default_rng(0).normal(2048, 600, 10 * RATE_HZ)
     heartwire.write(tmp_path / "noisy.hwr", recorded(counts), codec="lossless")
     review = Review(heartwire.read(tmp_path / "noisy.hwr"))
     with pytest.raises(HeartwireError, match="restore it first"):

@@ -13,7 +13,7 @@ from heartwire.analysis.results import Analysis, Ectopy, Episode, HourlyBurden, 
 from heartwire.analysis.rhythm.af import af_percent, af_spans
 from heartwire.analysis.rhythm.ectopy import find_patterns
 from heartwire.analysis.rhythm.episodes import find_episodes
-from heartwire.analysis.rhythm.hrv import hrv_windows, measure_hrv
+from heartwire.analysis.rhythm.hrv import hrv_windows, measure_hrv, noting_irregularity
 from heartwire.analysis.rhythm.intervals import find_rhythm
 from heartwire.analysis.rhythm.trend import heart_rate_range, heart_rate_trend, mean_bpm
 from heartwire.analysis.wave_intervals import WaveIntervals, summarise_waves
@@ -51,7 +51,7 @@ def conclude(recording: Recording, seen: Observations, windows: bool = True) -> 
         polarity=_polarity(beats) if recording.beat_log is None else None,
         ectopic_beats=int(ectopic.sum()),
         missed_beats=missed_beats,
-        hrv=hrv,
+        hrv=noting_irregularity(hrv, rr, episodes),
         hrv_windows=hrv_windows(rr, rate_hz, start_s, stop_s, seen.known_windows)
         if windows and not unsure_time
         else (),

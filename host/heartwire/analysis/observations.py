@@ -65,8 +65,8 @@ def observe(recording: Recording, start: int, stop: int, method: str) -> Observa
         return logged if (start, stop) == (0, recording.length) else logged.between(start_s, stop_s)
     if recording.rate_hz < MIN_RATE_HZ:
         raise HeartwireError(
-            f"The sample rate of {recording.rate_hz:.3g} Hz is too slow for an ECG: beats need {MIN_RATE_HZ:g} Hz. "
-            "Sample faster, at 250 Hz or more. If you gave the rate yourself, give it in samples a second."
+            f"The sample rate of {recording.rate_hz:.3g} Hz is too slow: beats need {MIN_RATE_HZ:g} Hz. "
+            "Sample faster, at 250 Hz or more. If you gave the rate, give it in samples a second."
         )
     found, quality, episodes = scan(recording, start, stop, method)
     rate_check = check_rate(recording, start, stop, found.times_s, quality.usable_percent)

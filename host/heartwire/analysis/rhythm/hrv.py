@@ -1,12 +1,13 @@
 """Heart-rate variability from normal-to-normal intervals."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from heartwire.analysis.results import Hrv, HrvSpectrum, HrvWindow, RrSeries
+from heartwire.analysis.results import Episode, Hrv, HrvSpectrum, HrvWindow, RrSeries
 from heartwire.analysis.rhythm import hrv_complexity, hrv_histogram
 from heartwire.analysis.rhythm.hrv_spectrum import band_powers, hrv_spectrum
 from heartwire.recording import Floats
@@ -26,6 +27,7 @@ _MAX_UNSURE_SHARE = 0.5  # in more noise, the beats that pass are a biased sampl
 _MANY_EXCLUDED_SHARE = 0.2  # studies commonly discard a segment beyond this
 _ERRATIC_RMSSD_SHARE = 0.2  # of the mean interval: 200 ms at 60 bpm, past the range of healthy adults
 _FULL_TIMING_RATE_HZ = 200
+_IRREGULAR = "The rhythm is more irregular than breathing explains, so HRV loses its usual meaning."
 _CAUSE_WORDS = {
     "af": "lie in an AF-like rhythm",
     "paced": "touch a paced beat",
@@ -92,6 +94,16 @@ def hrv_windows(
     return tuple(windows)
 
 
+def noting_irregularity(hrv: Hrv, rr: RrSeries, episodes: Sequence[Episode]) -> Hrv:
+    """With a caveat if an `irregular` episode gave some of its intervals."""
+    spans_s = ((one.start_s, one.start_s + one.duration_s) for one in episodes if one.kind == "irregular")
+    if hrv.rmssd_ms is None or _IRREGULAR in (hrv.caveat or ""):
+        return hrv
+    if not any(np.count_nonzero(rr.between(*span_s).normal) >= MIN_DIFFERENCES for span_s in spans_s):
+        return hrv
+    return replace(hrv, caveat=" ".join(filter(None, (hrv.caveat, _IRREGULAR))))
+
+
 def _complexity(rr: RrSeries, normal_ms: Floats) -> dict[str, float | None]:
     opens_run = ~(rr.follows & np.append(False, rr.normal[:-1]))
     edges = np.append(np.flatnonzero(opens_run[rr.normal]), len(normal_ms))
@@ -138,7 +150,7 @@ def _caveat(rr: RrSeries, rate_hz: float, rmssd_share: float) -> str | None:
     if not_sinus or np.count_nonzero(~rr.normal) > _MANY_EXCLUDED_SHARE * len(rr.ms):
         sentences.append(f"HRV describes only part of the rhythm: {_left_out_words(rr)}.")
     if rmssd_share > _ERRATIC_RMSSD_SHARE:
-        sentences.append("The intervals are more irregular than breathing usually makes them.")
+        sentences.append(_IRREGULAR)
     if rate_hz < _FULL_TIMING_RATE_HZ:
         sentences.append(f"At {rate_hz:.4g} Hz, timing error can raise a small RMSSD. 250 Hz is better.")
     return " ".join(sentences) or None
