@@ -22,7 +22,7 @@ _PIECE, _CONTEXT = 2048, 40  # beats at a time, and on each side: more than a ne
 _FEWEST_BEATS = 3  # with fewer, there is no normal beat to compare with
 _LEAST_CERTAINTY = 0.4  # below this, three answers are about as likely
 _PACED_SHARE = 0.7  # above one half, as calling a family paced takes all its beats out of HRV
-_KNOWN_FAMILY = 3  # clear beats that show an odd shape to be the heart's own
+_KNOWN_FAMILY = 3  # clear or early beats that show an odd shape to be the heart's own
 
 
 class Described(NamedTuple):
@@ -62,7 +62,7 @@ def classify_beats(recording: Recording, times_s: Floats, linked: Flags, clear: 
     answers = chances.argmax(axis=1)
     certainty = chances.max(axis=1).astype(float)
     # Clipping and motion change a beat's shape but not its time: an unclear beat that is on time is normal.
-    known = np.bincount(families, clear & (answers == _V))[families] >= _KNOWN_FAMILY
+    known = np.bincount(families, (clear | (on_time < 0.5)) & (answers == _V))[families] >= _KNOWN_FAMILY
     excused = ~clear & ~known & (on_time > 0.5) & (answers != _N) & (answers != _PACED)
     answers[excused], certainty[excused] = _N, 0.5
     unsure = (answers == _NO_BEAT) | (certainty < _LEAST_CERTAINTY)
@@ -95,8 +95,8 @@ def describe_strip(timing: Weights, cutouts: Cutouts, times_s: Floats, linked: F
 def _families_shown(families: Indices, answers: Indices, clear: Flags) -> Indices:
     """No family mixes conducted, ventricular and paced beats. A lone beat makes one only if it is V."""
     groups = len(ANSWERS) * families + np.where(answers == _S, _N, answers)
-    member = clear & (answers != _NO_BEAT)
-    member &= (answers == _V) | (np.bincount(groups, member)[groups] > 1)
+    sizes = np.bincount(groups)[groups]
+    member = (answers != _NO_BEAT) & (sizes >= np.where(clear, np.where(answers == _V, 1, 2), _KNOWN_FAMILY))
     return by_size(np.where(member, groups, -1))
 
 
