@@ -3,8 +3,10 @@ import numpy as np
 from heartwire.beats.neural_nets import load_network, run_network
 from heartwire.beats.scoring import Labels
 from heartwire.signals import synthetic_ecg
-from tools.train_beats.__main__ import make_lessons, train_shapes, train_tracker
+from tools.train_beats.__main__ import Sources, make_lessons, train_shapes, train_tracker
+from tools.train_beats.clip import Clip
 from tools.train_beats.fit import Examples, fit, random_network
+from tools.train_beats.recorded_noise import Noises
 from tools.train_beats.records import RATE_HZ, Record
 from tools.train_beats.split import TRAINING_RECORDS
 
@@ -28,10 +30,12 @@ def test_what_is_fitted_is_what_the_detector_runs():
 def test_a_seed_gives_the_same_weights_in_the_shipped_layout():
     ecg = synthetic_ecg(300, RATE_HZ)
     records = [Record(np.stack([ecg.mv, np.roll(ecg.mv, 2)]), Labels(ecg.beat_times_s, np.empty((0, 2))))]
+    noises = Noises(*np.random.default_rng(0).normal(size=(2, 2, 9000)))
+    dry = Clip(ecg.mv[: 30 * RATE_HZ], RATE_HZ, ecg.beat_times_s[:30], np.array([[5.0, 8.0]]))
 
     def train():
         rng = np.random.default_rng(0)
-        lessons = make_lessons(rng, records, hours=0.15)
+        lessons = make_lessons(rng, Sources(records, noises, [dry]), hours=0.15)
         shapes = train_shapes(rng, lessons, epochs=1)
         return *shapes, *train_tracker(rng, lessons, shapes, epochs=1)
 

@@ -2,7 +2,8 @@
 
     python -m tools.bench.beats DATA [--only PART...] [--ludb DIR] [--other DIR]...
 
-DATA holds mitdb/ and nstdb/. The peers run with their defaults; a signal that one refuses is all missed.
+DATA holds mitdb/, nstdb/ and tele/.
+The peers run with their defaults; a signal that one refuses is all missed.
 """
 
 import argparse
@@ -26,6 +27,7 @@ from heartwire.cli import console
 from heartwire.recording import Floats
 from heartwire.signals import bench_signal
 from tools.train_beats.split import TRAINING_RECORDS
+from tools.train_beats.tele import load_tele
 
 _BOARD_RATE_HZ = 1000
 
@@ -70,6 +72,12 @@ def load_ludb(folder: Path) -> Iterator[Trace]:
             yield Trace(header.stem, lead.copy(), record.fs, Labels(beats_s, ends_s))
 
 
+def load_dry(folder: Path, masks: int) -> Iterator[Trace]:
+    """TELE's held-out records. Masked spans do not count."""
+    for clip in load_tele(folder, held_out=True, masks=masks):
+        yield Trace("", clip.samples, clip.rate_hz, Labels(clip.beats_s, clip.unlabelled_s))
+
+
 def held_out(traces: list[Trace]) -> list[Trace]:
     return [trace for trace in traces if int(trace.name) not in TRAINING_RECORDS]
 
@@ -109,6 +117,8 @@ def accuracy(data: Path) -> None:
         "Held out": unseen,
         "Held out, channel 1": scores(held_out(load(data / "mitdb", 1))),
         "Noise stress": scores(load(data / "nstdb")),
+        "TELE, outside both masks": scores(load_dry(data / "tele", 2)),
+        "TELE, outside the first": scores(load_dry(data / "tele", 1)),
     }
     print_scores("Accuracy, %", rows)
 
@@ -202,7 +212,7 @@ def streaming(data: Path) -> None:
 def main() -> None:
     parts = {part.__name__: part for part in (accuracy, altered, codec, speed, streaming)}
     parser = argparse.ArgumentParser(prog="python -m tools.bench.beats", description=__doc__)
-    parser.add_argument("data", type=Path, help="folder that holds mitdb/ and nstdb/")
+    parser.add_argument("data", type=Path, help="folder that holds mitdb/, nstdb/ and tele/")
     parser.add_argument("--only", nargs="*", choices=parts, default=parts, help="the parts to run")
     parser.add_argument("--ludb", type=Path, help="data folder of the Lobachevsky University database")
     parser.add_argument("--other", type=Path, action="append", default=[], help="any WFDB folder with .atr")

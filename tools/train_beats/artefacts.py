@@ -1,17 +1,18 @@
-"""What electrodes, muscles and cheap recorders do to an ECG. All of it is generated, none recorded."""
+"""What electrodes, muscles and cheap recorders do to an ECG."""
 
 import numpy as np
 from scipy import fft, signal
 
 from heartwire.recording import Floats
 from tools.train_beats.clip import Clip, Random, between, either_sign, sometimes
+from tools.train_beats.recorded_noise import Noises, recorded_noise
 
 
-def spoil(rng: Random, clip: Clip, noisy: bool) -> Clip:
+def spoil(rng: Random, clip: Clip, noises: Noises, noisy: bool) -> Clip:
     """The clip as some recorder might have caught it."""
     if sometimes(rng, 0.2):
         clip = _change_gain(rng, clip)
-    samples = clip.samples + _noise(rng, clip, noisy)
+    samples = clip.samples + _noise(rng, clip, noises, noisy)
     for kind, chance, corner_hz in (
         ("highpass", 0.3, between(rng, 0.3, 7)),
         ("lowpass", 0.25, between(rng, 15, 45)),
@@ -29,6 +30,8 @@ def spoil(rng: Random, clip: Clip, noisy: bool) -> Clip:
     if sometimes(rng, 0.06):  # a sketch that samples slowly, with no filter before it
         stride = round(clip.rate_hz / rng.uniform(50, 80))
         clip = clip._replace(samples=samples[::stride], rate_hz=clip.rate_hz / stride)
+    if sometimes(rng, 0.25):
+        clip = _overload(rng, clip)
     return _interrupt(rng, clip) if sometimes(rng, 0.2) else clip
 
 
@@ -43,7 +46,7 @@ def heartless_clip(rng: Random, seconds: float) -> Clip:
     return clip._replace(samples=0.05 * samples)
 
 
-def _noise(rng: Random, clip: Clip, noisy: bool) -> Floats:
+def _noise(rng: Random, clip: Clip, noises: Noises, noisy: bool) -> Floats:
     total = np.zeros(len(clip.samples))
     if sometimes(rng, 0.7):
         total += between(rng, 0.001, 0.03) * rng.standard_normal(len(total))
@@ -52,7 +55,12 @@ def _noise(rng: Random, clip: Clip, noisy: bool) -> Floats:
     if sometimes(rng, 0.25):
         hum_hz = rng.choice([50, 60]) + rng.normal(0, 0.2)
         total += between(rng, 0.02, 3) * np.sin(2 * np.pi * hum_hz * clip.times_s + rng.uniform(0, 7))
-    if noisy:
+    if noisy and sometimes(rng, 0.55):
+        noise = recorded_noise(rng, clip, noises) * _swell(rng, clip, rng.uniform(0, 0.6))
+        if sometimes(rng, 0.6):
+            noise = rng.uniform(0.2, 1) * noise + between(rng, 0.15, 1.0) * _tugs(rng, clip)
+        total += noise * _episodes(rng, clip)
+    elif noisy:
         for source, chance, low, high in _SOURCES:
             if sometimes(rng, chance):
                 total += between(rng, low, high) * source(rng, clip) * _episodes(rng, clip)
@@ -99,6 +107,19 @@ def _motion(rng: Random, clip: Clip) -> Floats:
     share = rng.uniform(0.3, 1)
     noise = (share * knocks + (1 - share) * rumble) * _swell(rng, clip, rng.uniform(0, 0.6))
     return noise[:: int(either_sign(rng))]
+
+
+def _tugs(rng: Random, clip: Clip) -> Floats:
+    """Pulls on an electrode: steps and humps with edges nearly as steep as a beat's, no two alike."""
+    count, total = len(clip.samples), np.zeros(len(clip.samples))
+    per_s, edge_hz = between(rng, 0.3, 3), between(rng, 5, 16)
+    for _ in range(3):
+        pulls = (rng.random(count) < per_s / clip.rate_hz) * rng.laplace(size=count)
+        corners_hz = between(rng, 0.3, 6), edge_hz * between(rng, 0.6, 1.6)
+        total += _shape_spectrum(pulls, clip.rate_hz, *corners_hz, rng.uniform(2, 4.5))[
+            :: int(either_sign(rng))
+        ]
+    return total / 3**0.5
 
 
 def _muscle(rng: Random, clip: Clip) -> Floats:
@@ -156,4 +177,30 @@ def _interrupt(rng: Random, clip: Clip) -> Clip:
             rng.normal(0, 0.003, len(samples[first:last])) if sometimes(rng, 0.3) else 0
         )
         beats_s = beats_s[(beats_s < first / clip.rate_hz) | (beats_s >= last / clip.rate_hz)]
-    return Clip(samples, clip.rate_hz, beats_s)
+    return clip._replace(samples=samples, beats_s=beats_s)
+
+
+def _overload(rng: Random, clip: Clip) -> Clip:
+    """Electrodes going on or coming loose: swings far larger than the ECG, often from rail to rail."""
+    samples, beats_s = clip.samples.copy(), clip.beats_s
+    for turn in range(rng.integers(1, 4)):
+        first = 0 if turn == 0 and sometimes(rng, 0.5) else int(rng.integers(len(samples)))
+        span = samples[first : first + max(8, round(between(rng, 0.05, 12) * clip.rate_hz))]
+        if len(span) < 8:
+            continue
+        source = (_motion, _muscle, _tremor, _jumps)[rng.integers(4)]
+        swings = source(rng, Clip(span, clip.rate_hz, np.empty(0))) * between(rng, 0.3, 10)
+        size = between(rng, 4, 300)
+        span[:] = span[0] + size * (swings.clip(-1, 1) if sometimes(rng, 0.6) else swings)
+        last = first + len(span)
+        if sometimes(rng, 0.5):  # the amplifier's high-pass filter settles
+            settling = np.exp(-np.arange(len(samples) - last) / (between(rng, 0.05, 1) * clip.rate_hz))
+            samples[last:] += (span[-1] - clip.samples[last - 1]) * settling
+        beats_s = beats_s[(beats_s < first / clip.rate_hz) | (beats_s >= last / clip.rate_hz)]
+    return clip._replace(samples=samples, beats_s=beats_s)
+
+
+def _jumps(rng: Random, clip: Clip) -> Floats:
+    """A contact that opens and closes."""
+    count = len(clip.samples)
+    return rng.standard_normal(count + 1)[np.cumsum(rng.random(count) < between(rng, 0.5, 20) / clip.rate_hz)]

@@ -15,6 +15,8 @@ class Clip(NamedTuple):
     """Scaled so that a usual QRS complex spans about 1."""
     rate_hz: float
     beats_s: Floats
+    unlabelled_s: Floats = np.empty((0, 2))
+    """[start, stop] rows where nobody marked the beats. Nothing is learnt from them."""
 
     @property
     def times_s(self) -> Floats:
@@ -27,8 +29,10 @@ def splice(first: Clip, second: Clip, gain: float) -> Clip:
     samples = (
         np.interp(times_s, second.times_s, second.samples - second.samples[0]) * gain + first.samples[-1]
     )
-    beats_s = np.append(first.beats_s, second.beats_s + len(first.samples) / first.rate_hz)
-    return Clip(np.append(first.samples, samples), first.rate_hz, beats_s)
+    joint_s = len(first.samples) / first.rate_hz
+    beats_s = np.append(first.beats_s, second.beats_s + joint_s)
+    unlabelled_s = np.concatenate([first.unlabelled_s, second.unlabelled_s + joint_s])
+    return Clip(np.append(first.samples, samples), first.rate_hz, beats_s, unlabelled_s)
 
 
 def strip(rng: Random, clip: Clip, seconds: float) -> Clip:
@@ -36,7 +40,8 @@ def strip(rng: Random, clip: Clip, seconds: float) -> Clip:
     count = round(seconds * clip.rate_hz)
     first = int(rng.integers(max(1, len(clip.samples) - count)))
     samples, beats_s = clip.samples[first : first + count], clip.beats_s - first / clip.rate_hz
-    return Clip(samples, clip.rate_hz, beats_s[(beats_s >= 0) & (beats_s < len(samples) / clip.rate_hz)])
+    beats_s = beats_s[(beats_s >= 0) & (beats_s < len(samples) / clip.rate_hz)]
+    return Clip(samples, clip.rate_hz, beats_s, clip.unlabelled_s - first / clip.rate_hz)
 
 
 def between(rng: Random, low: float, high: float) -> float:

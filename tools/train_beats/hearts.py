@@ -30,27 +30,27 @@ def made_up_clip(rng: Random, records: list[Record], seconds: float) -> Clip:
             width = rng.uniform(1.3, min(3.8, 1 + 4 * interval_s)) if wide else between(rng, 0.5, 1.4)
             beat = made_up_beat(rng, width, paced and kind != 1)
         size = 1.0 if kind == CONDUCTED else between(rng, 0.35, 8 if sometimes(rng, 0.25) else 3.5)
-        samples += size * _draw(rng, beat, times_s[kinds == kind], squeezes[kinds == kind], count)
+        samples += size * draw_beats(rng, beat, times_s[kinds == kind], squeezes[kinds == kind], count)
     if fibrillating:
-        samples += _fibrillation(rng, count)
+        samples += fibrillation_waves(rng, count)
     elif sometimes(rng, 0.85):
         p_times_s = (times_s - rng.uniform(0.12, 0.28) * squeezes)[kinds <= CONDUCTED]
         if interval_s > 1.1 and sometimes(rng, 0.4):  # complete block: the atria keep their own pace
             p_times_s = np.arange(-1, seconds + 1, rng.uniform(0.5, 1.0))
         p_wave = made_up_p_wave(rng, sometimes(rng, 0.5 if paced else 0.02))
-        samples += _draw(rng, p_wave, p_times_s, np.ones(len(p_times_s)), count)
+        samples += draw_beats(rng, p_wave, p_times_s, np.ones(len(p_times_s)), count)
     breath = np.sin(2 * np.pi * rng.uniform(0.15, 0.7) * np.arange(count) / _RATE_HZ)
     beats_s = times_s[(kinds != BLOCKED) & (times_s >= 0) & (times_s < seconds)]
     return Clip(samples * (1 + between(rng, 0.01, 0.4) * breath), _RATE_HZ, beats_s)
 
 
-def _fibrillation(rng: Random, count: int) -> Floats:
+def fibrillation_waves(rng: Random, count: int) -> Floats:
     wobble = 0.0 if sometimes(rng, 0.4) else 0.08  # flutter is steady
     phase = np.cumsum(2 * np.pi * rng.uniform(3.8, 8) / _RATE_HZ + rng.normal(0, wobble, count))
     return between(rng, 0.01, 0.14) * (np.sin(phase) + np.sin(2 * phase) / 2.5 + np.sin(3 * phase) / 6)
 
 
-def _draw(rng: Random, beat: Floats, times_s: Floats, squeezes: Floats, count: int) -> Floats:
+def draw_beats(rng: Random, beat: Floats, times_s: Floats, squeezes: Floats, count: int) -> Floats:
     """The beat at each time, a little different each time, with all that follows its QRS squeezed."""
     reach = np.arange(round(AROUND_S[0] * _RATE_HZ), round(AROUND_S[-1] * _RATE_HZ))
     indices = np.rint(times_s * _RATE_HZ).astype(int)[:, None] + reach

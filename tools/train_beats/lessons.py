@@ -24,6 +24,7 @@ class Lesson(NamedTuple):
     trace: Floats
     beats: Floats
     """Positions in `trace`, with one far beyond each end."""
+    unlabelled: Floats
 
 
 def make_lesson(clip: Clip) -> Lesson:
@@ -31,7 +32,8 @@ def make_lesson(clip: Clip) -> Lesson:
     resampler = Resampler(clip.rate_hz)
     GapFiller(clip.rate_hz).fill(samples, None, resampler.room(len(samples)))
     trace = np.append(np.zeros(shape.PAST), resampler.pull()).astype(np.float32)
-    return Lesson(trace, np.concatenate([[-1e6], clip.beats_s * WORK_RATE_HZ + shape.PAST, [1e9]]))
+    beats = np.concatenate([[-1e6], clip.beats_s * WORK_RATE_HZ + shape.PAST, [1e9]])
+    return Lesson(trace, beats, clip.unlabelled_s * WORK_RATE_HZ + shape.PAST)
 
 
 def shape_examples(lessons: Iterable[Lesson]) -> Examples:
@@ -44,7 +46,7 @@ def shape_examples(lessons: Iterable[Lesson]) -> Examples:
             _best_from_here(beat, distance, merit)
             & _best_from_here(beat[::-1], distance[::-1], merit[::-1])[::-1]
         )
-        clear = is_beat | (distance > _HIT_REACH + 2)
+        clear = (is_beat | (distance > _HIT_REACH + 2)) & _labelled(lesson, peaks)
         parts.append(Examples(shape.describe_shapes(bands, peaks[clear]).astype(np.float16), is_beat[clear]))
     return join(parts)
 
@@ -62,7 +64,7 @@ def tracker_examples(rng: Random, lessons: Iterable[Lesson], shapes: Network, tr
         claims = np.where((verdicts.chances > 0.5) & (distance <= _NEAR_REACH), beat, -1)
         unclaimed = beat != np.maximum.accumulate(np.append(-1, claims))[:-1]
         is_beat = unclaimed & _best_from_here(beat, distance, candidates.odds - (distance / _AIM) ** 2)
-        judged = verdicts.chances > 0
+        judged = (verdicts.chances > 0) & _labelled(lesson, candidates.peaks)
         parts.append(Examples(verdicts.features[judged].astype(np.float16), is_beat[judged]))
     return join(parts)
 
@@ -82,6 +84,11 @@ def _misjudging(rng: Random, shapes: Network) -> Network:
 def _peaks(lesson: Lesson) -> tuple[wavelet.Bands, Indices]:
     bands = wavelet.transform(lesson.trace.astype(np.float64))
     return bands, wavelet.energy_peaks(bands, shape.PAST, len(lesson.trace) - shape.AHEAD - HORIZON)
+
+
+def _labelled(lesson: Lesson, peaks: Indices) -> np.ndarray:
+    starts, stops = lesson.unlabelled.T
+    return ~((peaks[:, None] >= starts) & (peaks[:, None] <= stops)).any(axis=1)
 
 
 def _nearest_beat(lesson: Lesson, peaks: Indices) -> tuple[Indices, Floats]:

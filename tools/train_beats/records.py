@@ -1,4 +1,4 @@
-"""Clips from half of the MIT-BIH Arrhythmia Database, varied so that 24 records stand for many more."""
+"""Clips from half of MIT-BIH and from the QT Database, varied so that they stand for many more people."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import resample_poly
 
-from heartwire.beats.database import read_labels
+from heartwire.beats.database import labelled_records, read_labels
 from heartwire.beats.scoring import Labels
 from heartwire.formats import read
 from heartwire.recording import Floats
@@ -21,13 +21,17 @@ class Record(NamedTuple):
     labels: Labels
 
 
-def load_records(folder: Path) -> list[Record]:
-    records = []
-    for name in TRAINING_RECORDS:
-        leads = [read(folder / f"{name}.hea", channel=channel) for channel in ("0", "1")]
-        samples = resample_poly([lead.samples for lead in leads], RATE_HZ, round(leads[0].rate_hz), axis=1)
-        records.append(Record(samples, read_labels(folder / f"{name}.atr", leads[0].rate_hz)))
-    return records
+def load_records(data: Path) -> list[Record]:
+    """MIT-BIH's records are listed three times, as they are longer and hold most of the odd beats."""
+    arrhythmias = [_load(data / "mitdb" / f"{name}.hea") for name in TRAINING_RECORDS]
+    return 3 * arrhythmias + [_load(header) for header in labelled_records(data / "qtdb")]
+
+
+def _load(header: Path) -> Record:
+    leads = [read(header, channel=channel) for channel in ("0", "1")]
+    centred = [np.nan_to_num(lead.samples - np.nanmedian(lead.samples)) for lead in leads]
+    samples = resample_poly(centred, RATE_HZ, round(leads[0].rate_hz), axis=1)
+    return Record(samples, read_labels(header.with_suffix(".atr"), leads[0].rate_hz))
 
 
 def random_lead(rng: Random) -> Floats:
@@ -50,15 +54,15 @@ def recorded_clip(rng: Random, records: list[Record], seconds: float) -> Clip:
     samples = random_lead(rng) @ leads[:, start : start + count]
     complexes = np.rint(beats_s * RATE_HZ).astype(int)[:, None] + np.arange(-12, 13)
     samples /= np.median(np.ptp(samples.take(complexes, mode="clip"), axis=1)) + 1e-3
-    if sometimes(rng, 0.25):
+    if sometimes(rng, 0.15):
         beats_s = _block_beats(rng, samples, beats_s)
     return Clip(samples, RATE_HZ * speed, beats_s / speed)
 
 
 def _block_beats(rng: Random, samples: Floats, beats_s: Floats) -> Floats:
     """Erase some QRS complexes with their T waves, as heart block does, and return the beats that remain."""
-    erased = np.convolve(rng.random(len(beats_s)) < 0.04, np.ones(rng.integers(1, 7)))[: len(beats_s)] > 0
-    erased[[0, -1]] = False
+    erased = np.convolve(rng.random(len(beats_s)) < 0.04, np.ones(rng.integers(1, 8)))[: len(beats_s)] > 0
+    erased[:8] = erased[-1] = False
     leaves_p_waves = sometimes(rng, 0.6)
     for beat in np.flatnonzero(erased):
         first_s = beats_s[beat] - (0.09 if leaves_p_waves else 0.3)

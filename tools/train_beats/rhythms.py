@@ -36,7 +36,10 @@ def made_up_rhythm(rng: Random, seconds: float, interval_s: float, fibrillating:
         elif sometimes(rng, runs):
             new = _run(rng) + new
         elif sometimes(rng, block):
-            new = [(wait_s, BLOCKED)] * rng.choice([1, 1, 1, 1, 2, 8]) + new
+            standstill = len(steps) > 12 and sometimes(rng, 0.012 / block)
+            new = [(wait_s, BLOCKED)] * (
+                rng.integers(4, 25) if standstill else rng.choice([1, 1, 1, 1, 2])
+            ) + new
         elif sometimes(rng, pauses):
             new = [(wait_s + between(rng, 1, 15), int(rng.choice([CONDUCTED, CONDUCTED, 2])))]
         elif sometimes(rng, changes):

@@ -12,6 +12,10 @@ _MEMORY_S = 2.0
 _BEFORE_START = -(2**62)
 _LARGEST = 1e100  # a value beyond this stands for "none", and its square would soon overflow
 
+# A shift taken from a huge artefact would round the signal away for good. It is dropped once it has been
+# this many times the samples for this long; double precision then still holds six digits of them.
+_SWAMPING_RATIO, _SWAMPED_S = 1e10, 0.25
+
 
 class GapFiller:
     """Holds the last value through a gap, then shifts what follows to meet it, so no edge looks like a beat.
@@ -23,6 +27,8 @@ class GapFiller:
         self.position = 0
         self._bridge = max(1, round(_BRIDGE_S * rate_hz))
         self._memory = round(_MEMORY_S * rate_hz)
+        self._patience = round(_SWAMPED_S * rate_hz)
+        self._swamped_run = 0
         self._held = 0.0
         self._shift = 0.0
         self._missing_run = -_BEFORE_START
@@ -33,15 +39,15 @@ class GapFiller:
         with np.errstate(over="ignore", invalid="ignore"):
             out[:] = samples
         whole = out.min() > -_LARGEST and out.max() < _LARGEST and (valid is None or valid.all())
-        if whole and self._missing_run == 0:
+        if whole and self._missing_run == 0 and not self._may_swamp(out):
             out += self._shift
         else:
             present = np.abs(out) < _LARGEST
             if valid is not None:
                 present &= valid
-            self._shift, self._missing_run = _hold_through_gaps(
-                out, present, self._held, self._shift, self._missing_run, self._bridge
-            )
+            state = self._shift, self._missing_run, self._swamped_run
+            state = _hold_through_gaps(out, present, self._held, *state, self._bridge, self._patience)
+            self._shift, self._missing_run, self._swamped_run = state
             self._remember(true_runs(present, value=False) + self.position)
         self._held = out[-1]
         self.position += len(out)
@@ -58,6 +64,11 @@ class GapFiller:
         moved = np.where(indices < stops, edges, indices)
         return moved, 2 * np.abs(moved - indices) <= self._bridge + 1
 
+    def _may_swamp(self, values: Floats) -> bool:
+        """A swamped run that matters began earlier, or holds the last sample or another of the probes."""
+        smallest = np.abs(values[:: -self._patience]).min()
+        return bool(self._swamped_run or smallest * _SWAMPING_RATIO < abs(self._shift))
+
     def _remember(self, gaps: Indices) -> None:
         if len(gaps) and gaps[0, 0] == self._gaps[-1, 1]:
             self._gaps[-1, 1] = gaps[0, 1]
@@ -68,15 +79,28 @@ class GapFiller:
 
 @jit
 def _hold_through_gaps(
-    values: Floats, present: Flags, held: float, shift: float, missing_run: int, bridge: int
-) -> tuple[float, int]:
+    values: Floats,
+    present: Flags,
+    held: float,
+    shift: float,
+    missing_run: int,
+    swamped_run: int,
+    bridge: int,
+    patience: int,
+) -> tuple[float, int, int]:
     for i in range(len(values)):
         if present[i]:
             if missing_run > bridge:
                 shift = held - values[i]
             missing_run = 0
+            if abs(values[i]) * _SWAMPING_RATIO >= abs(shift):
+                swamped_run = 0
+            elif values[i] != 0:
+                swamped_run += 1
+                if swamped_run >= patience:
+                    shift = 0.0
             held = values[i] + shift
         else:
             missing_run += 1
         values[i] = held
-    return shift, missing_run
+    return shift, missing_run, swamped_run

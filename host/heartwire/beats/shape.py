@@ -17,6 +17,7 @@ PAST, AHEAD = 290, 30
 FEATURES = 96
 _HOPELESS_ODDS = -6.0
 _SILENT_SHARE = 1e-10
+_LARGEST = 1e12  # keeps a ratio to a huge artefact within single precision
 
 
 class Candidates(NamedTuple):
@@ -68,13 +69,13 @@ def _describe(slow: Floats, qrs: Floats, energy: Floats, peaks: Indices, feature
         gain = math.copysign(1 / math.sqrt(energy[peak]), 2 * qrs[peak] + qrs[peak + 1] - qrs[peak - 1])
         fine, coarse, around = qrs[peak - 16 :], slow[peak - 45 :], energy[peak - 76 :]
         for i in range(32):
-            out[i] = fine[i] * gain
+            out[i] = min(max(fine[i] * gain, -_LARGEST), _LARGEST)
         for i in range(24):
-            out[32 + i] = (coarse[3 * i + 3] - coarse[3 * i]) * gain * 0.5
+            out[32 + i] = min(max((coarse[3 * i + 3] - coarse[3 * i]) * gain * 0.5, -_LARGEST), _LARGEST)
         for i in range(56):
             out[i] /= np.float32(1) + np.float32(0.25) * abs(out[i])
         for i in range(24):
-            out[56 + i] = around[4 * i] * gain * gain
+            out[56 + i] = min(around[4 * i] * gain * gain, _LARGEST)
         _describe_past(energy[peak - 276 :], gain * gain, out[80:])
         for i in range(56, 92):
             size = np.sqrt(out[i])
@@ -94,6 +95,6 @@ def _describe_past(energy: Floats, scale: float, out: Floats) -> None:
         for i in range(13):
             value = energy[50 * span + 4 * i]
             highest, total, lowest = max(highest, value), total + value, min(lowest, value)
-        out[3 * span] = min(highest * scale, 1e12)
-        out[3 * span + 1] = min(total * scale / 13, 1e12)
-        out[3 * span + 2] = min(lowest * scale * 9, 1e12)
+        out[3 * span] = min(highest * scale, _LARGEST)
+        out[3 * span + 1] = min(total * scale / 13, _LARGEST)
+        out[3 * span + 2] = min(lowest * scale * 9, _LARGEST)
