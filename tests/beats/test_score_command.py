@@ -104,6 +104,16 @@ def test_labels_keep_beats_and_flutter_apart_at_their_own_rate(tmp_path):
     assert labels.flutter_s.tolist() == [[3, 4], [7, np.inf]]
 
 
+def test_labels_count_frames_where_a_channel_has_several_samples_in_each(tmp_path):
+    beats_s = np.arange(0.5, 20)
+    counts = np.rint(200 * ecg_from_beats(beats_s, 20, 4 * RATE_HZ))
+    counts.astype("<i2").tofile(tmp_path / "a.dat")
+    (tmp_path / "a.hea").write_text(f"a 1 {RATE_HZ} {20 * RATE_HZ}\na.dat 16x4 200\n")
+    (tmp_path / "a.atr").write_bytes(pack_annotations(Annotation(int(s * RATE_HZ), BEAT) for s in beats_s))
+    pooled = json.loads(invoke_cli("score", tmp_path, "--json").stdout)["pooled"]
+    assert (pooled["found"], pooled["false"], pooled["missed"]) == (20, 0, 0)
+
+
 def test_a_note_of_the_labelling_program_is_passed_over(tmp_path):
     notes = [Annotation(0, NOTE, "## gqrs -r a"), Annotation(500, BEAT)]
     (tmp_path / "a.qrs").write_bytes(pack_annotations(notes))

@@ -1,8 +1,10 @@
 """`heartwire score`."""
 
-from dataclasses import asdict
+from enum import StrEnum
+from functools import reduce
+from operator import add
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -10,11 +12,12 @@ from heartwire.cli import console
 from heartwire.cli.options import Channel, Json, Method
 from heartwire.errors import HeartwireError
 
-if TYPE_CHECKING:
-    from heartwire.beats.scoring import Score
 
-_HEADERS = "Record", "Labels", "Found", "False", "Missed", "Sensitivity\n%", "Precision\n%", "F1\n%"
-_PERCENTAGES = "sensitivity_percent", "precision_percent", "f1_percent"
+class Subject(StrEnum):
+    beats = "beats"
+    classes = "classes"
+    af = "af"
+    waves = "waves"
 
 
 def score(
@@ -27,42 +30,46 @@ def score(
     channel: Channel = None,
     annotator: Annotated[str, typer.Option(metavar="EXT", help="Extension of the label files.")] = "atr",
     method: Annotated[Method, typer.Option(help="The detector to score.")] = Method.neural,
+    only: Annotated[
+        list[Subject] | None, typer.Option(help="Score just this, besides the beats. May be repeated.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Score the beat detector against a database's labels, record by record and pooled."""
-    from heartwire.beats.database import labelled_records, score_record
-    from heartwire.beats.scoring import EC57_SKIP_S, MATCH_WINDOW_S, Score
+    """Score beats, beat classes, AF and waves against a database's labels, record by record and pooled."""
+    from heartwire.beats.database import labelled_records
+    from heartwire.beats.scoring import EC57_SKIP_S, MATCH_WINDOW_S
+    from heartwire.cli.score_tables import figures, print_scores
+    from heartwire.lab.database_scores import score_labelled
 
     headers, skip_s = labelled_records(place, annotator), EC57_SKIP_S if ec57 else 0.0
+    subjects = [subject.value for subject in only or Subject]
     scores, errors = {}, []
     with console.progress() as bar:
         for header in bar.track(headers, description="Scoring"):
             try:
-                scores[header.stem] = score_record(header, annotator, channel, method.value, skip_s)
+                scores[header.stem] = score_labelled(
+                    header, annotator, channel, method.value, skip_s, subjects
+                )
             except HeartwireError as error:
                 errors.append(f"Record {header.stem} is left out. {error}")
     if scores:
-        records = [{"record": name, **_figures(each)} for name, each in scores.items()]
-        pooled = _figures(sum(scores.values(), Score()))
+        pooled = reduce(add, scores.values())
         if as_json:
+            records = [{"record": name, **figures(each)} for name, each in scores.items()]
             rules = {"method": method.value, "window_s": MATCH_WINDOW_S, "skip_s": skip_s}
-            console.print_json(rules | {"records": records, "pooled": pooled, "errors": errors})
+            console.print_json(rules | {"records": records, "pooled": figures(pooled), "errors": errors})
         else:
-            console.print_table(_HEADERS, map(_row, [*records, {"record": "Pooled", **pooled}]))
+            print_scores(scores, pooled)
             skipped = " and the first 5 minutes" if ec57 else ""
             console.say(
                 f"A match is within {1000 * MATCH_WINDOW_S:.0f} ms. Ventricular flutter{skipped}: left out."
             )
+        for subject in only or []:
+            if getattr(pooled, subject.value) is None:
+                errors.append(
+                    f"The .{annotator} files do not label {subject.value}. Choose others with --annotator."
+                )
     for message in errors:
         console.error(message)
     if errors:
         raise typer.Exit(1)
-
-
-def _figures(result: "Score") -> dict[str, Any]:
-    percentages = {name: getattr(result, name) for name in _PERCENTAGES}
-    return {"labels": result.found + result.missed, **asdict(result), **percentages}
-
-
-def _row(figures: dict[str, Any]) -> list[object]:
-    return [f"{value:.2f}" if isinstance(value, float) else value for value in figures.values()]
