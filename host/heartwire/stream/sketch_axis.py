@@ -98,6 +98,7 @@ def _lines_of(data: Bytes, piece: SortedSegment) -> _Lines:
             ends.append(index + arrivals.lines - 1)
             times_s.append(arrivals.steady_s)
     came |= lead_off | np.isfinite(values)
+    came[0] = True
     skipped = np.flatnonzero(~came)
     read_rows, order = np.unique(np.concatenate(ends), return_index=True)
     held = (read_rows >= 0) & (read_rows < count) & ~np.isin(read_rows, skipped)

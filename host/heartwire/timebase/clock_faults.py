@@ -14,6 +14,7 @@ def strays(values: Floats, tolerance: float) -> Flags:
     found = np.zeros(len(values), bool)
     for start in range(0, len(values), BLOCK_ROWS):
         block = values[start : start + BLOCK_ROWS + 2]
+        block = np.where(np.isfinite(block), block, np.nan)
         before, here, after = block[:-2], block[1:-1], block[2:]
         outside = np.maximum(before - here, here - after)
         found[start + 1 : start + len(block) - 1] = (

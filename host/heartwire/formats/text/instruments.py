@@ -54,7 +54,7 @@ def _with_labchart_channels(preamble: Preamble, rows: list[list[str]], width: in
 def _with_scope_increment(preamble: Preamble, rows: list[list[str]], width: int) -> Preamble:
     """Rigol names `Increment` beside the columns, and gives it in seconds beside their units."""
     for names, below in pairwise(rows):
-        for name, cell in zip(names[width:], below[width:], strict=False):
+        for name, cell in zip(names, below, strict=False):
             if fold(name) in _INTERVAL_NAMES and re.fullmatch(r"\+?\d*[.,]?\d+(e[-+]?\d\d?)?", fold(cell)):
                 interval_s = float(cell.replace(",", "."))
                 named = [

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import pairwise
 
 from heartwire.errors import HeartwireError
-from heartwire.formats.labels import is_ecg, is_other_signal, parse_unit
+from heartwire.formats.labels import fold, is_ecg, is_other_signal, parse_unit
 from heartwire.formats.request import Request
 from heartwire.formats.text.dates import is_clock
 from heartwire.formats.text.layout import ONE_CELL, Layout
@@ -93,6 +93,6 @@ def _blank_others(chunk: str, layout: Layout, position: int, tag: str) -> str:
     def is_other(line: str) -> bool:
         cells = layout.split(layout.peel(line)[1])
         cell = cells[position].strip(PADDING) if len(cells) > max(1, position) else tag
-        return cell != tag and (is_number(tag) or _is_tag(cell))
+        return cell != tag and fold(cell).rstrip(".") != fold(tag) and (is_number(tag) or _is_tag(cell))
 
     return "\n".join("" if is_other(line) else line for line in chunk.split("\n"))
