@@ -5,7 +5,9 @@ import wfdb
 from heartwire import find_beats, read
 from heartwire.beats import detect_beats
 from heartwire.beats.database import labelled_records, score_record
-from heartwire.beats.scoring import Score
+from heartwire.beats.scoring import Labels, Score, score_beats
+from heartwire.recording import true_runs
+from tools.train_beats.tele import load_tele
 
 
 def pooled(folder):
@@ -15,12 +17,31 @@ def pooled(folder):
 def test_the_arrhythmia_database(shared_data):
     score = pooled(shared_data / "mitdb")
     assert score.found + score.missed == 109_494
-    assert score.sensitivity_percent >= 99.85
-    assert score.precision_percent >= 99.85
+    assert score.sensitivity_percent >= 99.93
+    assert score.precision_percent >= 99.965
+    assert score.f1_percent >= 99.95
 
 
 def test_the_noise_stress_database(shared_data):
-    assert pooled(shared_data / "nstdb").f1_percent >= 94
+    assert pooled(shared_data / "nstdb").f1_percent >= 97.1
+
+
+@pytest.mark.parametrize(("masks", "f1_percent"), [(1, 97.6), (2, 97.8)])
+def test_held_out_dry_electrode_recordings(shared_data, masks, f1_percent):
+    score = Score()
+    for clip in load_tele(shared_data / "tele", held_out=True, masks=masks):
+        times_s = detect_beats(clip.samples, clip.rate_hz).times_s
+        score += score_beats(times_s, Labels(clip.beats_s, clip.unlabelled_s))
+    assert score.f1_percent >= f1_percent
+
+
+@pytest.mark.parametrize("number", [108, 143])
+def test_a_rail_to_rail_start_costs_one_beat_at_most(shared_data, number):
+    ecg, marks, masked, _ = np.loadtxt(shared_data / "tele" / f"{number}.csv.gz", delimiter=",").T
+    labels = Labels(np.flatnonzero(marks) / 500, true_runs(masked > 0) / 500)
+    score = score_beats(find_beats(ecg, 500) / 500, labels)
+    assert score.found > 15
+    assert score.missed + score.false <= 1
 
 
 def test_a_negated_record_has_the_same_beats_and_the_other_polarity(shared_data):

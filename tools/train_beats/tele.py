@@ -20,7 +20,7 @@ def load_tele(folder: Path, held_out: bool, masks: int = 2) -> list[Clip]:
     for path in sorted(folder.glob("*.csv.gz")):
         if (int(path.name.split(".")[0]) % 3 == 0) == held_out:
             table = np.loadtxt(path, delimiter=",")
-            masked_s = true_runs(table[:, 2 : 2 + masks].any(axis=1)) / RATE_HZ
+            masked_s = true_runs(table[:, 2 : 2 + masks].sum(axis=1) > 0) / RATE_HZ
             clips.append(Clip(table[:, 0].copy(), RATE_HZ, np.flatnonzero(table[:, 1]) / RATE_HZ, masked_s))
     return clips
 

@@ -38,8 +38,8 @@ class GapFiller:
         """Write the next samples to `out`, with no gap left in them."""
         with np.errstate(over="ignore", invalid="ignore"):
             out[:] = samples
-        whole = out.min() > -_LARGEST and out.max() < _LARGEST and (valid is None or valid.all())
-        if whole and self._missing_run == 0 and not self._may_swamp(out):
+        whole = _are_plain(out, abs(self._shift) / _SWAMPING_RATIO) and (valid is None or valid.all())
+        if whole and self._missing_run == self._swamped_run == 0:
             out += self._shift
         else:
             present = np.abs(out) < _LARGEST
@@ -64,17 +64,22 @@ class GapFiller:
         moved = np.where(indices < stops, edges, indices)
         return moved, 2 * np.abs(moved - indices) <= self._bridge + 1
 
-    def _may_swamp(self, values: Floats) -> bool:
-        """A swamped run that matters began earlier, or holds the last sample or another of the probes."""
-        smallest = np.abs(values[:: -self._patience]).min()
-        return bool(self._swamped_run or smallest * _SWAMPING_RATIO < abs(self._shift))
-
     def _remember(self, gaps: Indices) -> None:
         if len(gaps) and gaps[0, 0] == self._gaps[-1, 1]:
             self._gaps[-1, 1] = gaps[0, 1]
             gaps = gaps[1:]
         oldest = max(0, int(np.searchsorted(self._gaps[:, 0], self.position - self._memory)) - 1)
         self._gaps = np.concatenate([self._gaps[oldest:], gaps])
+
+
+@jit
+def _are_plain(values: Floats, swamped_below: float) -> bool:
+    """Whether no value is missing or swamped. With no early exit, the loop uses vector instructions."""
+    plain = 0
+    for i in range(len(values)):
+        size = abs(values[i])
+        plain += (size < _LARGEST) & ((size >= swamped_below) | (size == 0))
+    return plain == len(values)
 
 
 @jit

@@ -61,7 +61,7 @@ def _group(waves: Floats, templates: Floats, band: Floats, numbers: Indices, shi
         size = _norm(band[SLIDE:])
         slot, fit, shift = _best_template(templates, sizes, claims, band, size)
         if fit < _SAME_SHAPE:
-            slot, shift = np.argmin(claims), 0
+            slot, shift = int(np.argmin(claims)), 0
             founders[slot], claims[slot], counts[slot] = beat, 0.0, 0.0
         claims *= _FADE
         claims[slot] += 1
@@ -93,7 +93,7 @@ def _best_template(
     templates: Floats, sizes: Floats, claims: Floats, band: Floats, size: float
 ) -> tuple[int, float, int]:
     """The slot, correlation and shift. The largest family is tried first, and wins a close call."""
-    largest = np.argmax(claims)
+    largest = int(np.argmax(claims))
     best_slot, best_fit, best_shift, best_merit = 0, -1.0, 0, -1.0
     for turn in range(_SLOTS):
         slot = (largest + turn) % _SLOTS
@@ -106,7 +106,7 @@ def _best_template(
                 product += templates[slot, i] * band[np.uint64(at + i)]
             if product > top:
                 top, shift = product, at - SLIDE
-        fit = top / _norm(band[SLIDE + shift :])
+        fit = float(top) / _norm(band[SLIDE + shift :])
         merit = fit - 0.05 / math.sqrt(claims[slot] + 1)
         if fit >= _SAME_SHAPE and merit > best_merit:
             best_slot, best_fit, best_shift, best_merit = slot, fit, shift, merit
