@@ -57,7 +57,7 @@ def test_a_wrong_choice_is_named(name, params, complaint):
 
 def test_a_coder_from_a_later_release_asks_for_an_update():
     with pytest.raises(HeartwireError, match="Update Heartwire"):
-        CodecSettings.from_words(8, ())
+        CodecSettings.from_words(200, ())
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
