@@ -6,7 +6,8 @@ import os
 import sys
 from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
-from heartwire_codec import selftest
+import machine
+
 from heartwire_codec.frame import advance_index
 from heartwire_codec.runtime import const
 from heartwire_firmware import commands
@@ -18,6 +19,7 @@ from heartwire_firmware.uart_link import UartLink
 
 # With no timer running, a wait ends at a 10 ms system tick. Asking for 10 would often give 20.
 _STEP_MS = const(7)
+_COLLECT_EVERY_BYTES = const(4096)
 _FIRST_PAUSE_MS = const(250)
 _LONGEST_PAUSE_MS = const(4000)
 
@@ -28,6 +30,8 @@ def run(changes: "dict | None" = None) -> None:
         _Firmware(changes or {}).run()
     except KeyboardInterrupt:
         pass
+    finally:
+        _pack_heap(False)
 
 
 class _Firmware:
@@ -44,10 +48,11 @@ class _Firmware:
         self._dma_failure = ""
         self._pause_ms = _FIRST_PAUSE_MS
         self._self_test: str | None = None  # the verdict on the coder that was last tried
+        self._proven_codec_id = 0
 
     def run(self) -> None:
         while True:
-            gc.collect()
+            _pack_heap(True)
             start_ms = ticks_ms()
             crashed = not self._run_stream()
             self._stream_id = advance_index(self._stream_id, 1)
@@ -57,6 +62,7 @@ class _Firmware:
     def _run_stream(self) -> bool:
         """Run until the settings change (True) or something fails (False)."""
         console = role = None
+        clock_hz = machine.freq()
         try:
             settings = self._wanted or self._settings
             settings = (
@@ -66,6 +72,8 @@ class _Firmware:
             self._tried = settings
             self._test_coder(settings)
             role = self._make_role(settings, console)
+            if settings["cpu_mhz"]:
+                machine.freq(settings["cpu_mhz"] * 1000000)
             report = Report(settings, self._stream_id, self._self_test)
             self._start(role, settings, console)
             self._serve(role, settings, console, report)
@@ -77,17 +85,28 @@ class _Firmware:
         finally:
             if console:
                 _shut_down(role, console)
+            if machine.freq() != clock_hz:
+                machine.freq(clock_hz)
 
     def _test_coder(self, settings: dict) -> None:
-        self._self_test = None
-        if settings["role"] != "gateway":
+        if settings["role"] == "gateway":
+            self._self_test = None
+            return
+        if settings["codec_id"] != self._proven_codec_id:
             self._self_test = "failed"
+            from heartwire_codec import selftest
+
             selftest.check(settings["codec_id"])
-            self._self_test = "passed"
-            gc.collect()
+            self._proven_codec_id = settings["codec_id"]
+            del (
+                sys.modules["heartwire_codec.selftest"],
+                sys.modules["heartwire_codec"].selftest,
+            )  # for the heap
+        self._self_test = "passed"
 
     def _make_role(self, settings: dict, console: UartLink) -> Role:
-        # Each role is imported only when needed, to spare the heap.
+        # Each role is imported only when needed, to spare the heap. A link with a large buffer, and the Wi-Fi
+        # driver, take their memory before more compiling splinters it.
         if settings["role"] == "gateway":
             from heartwire_firmware.gateway import Gateway
 
@@ -95,12 +114,17 @@ class _Firmware:
         if settings["role"] == "node":
             from heartwire_firmware.radio_link import RadioLink
 
-            # The retry buffer and the Wi-Fi driver take their memory before more compiling splinters it.
-            gc.collect()
             radio_link = RadioLink(settings, self._stream_id)
             from heartwire_firmware.node import Node
 
             return Node(settings, self._stream_id, radio_link, console, self._dma_failure)
+        if settings["role"] == "logger":
+            from heartwire_firmware.file_link import FileLink
+
+            file_link = FileLink(settings, self._stream_id)
+            from heartwire_firmware.logger import Logger
+
+            return Logger(settings, self._stream_id, file_link, console, self._dma_failure)
         from heartwire_firmware.stream import Stream
 
         return Stream(settings, self._stream_id, console, self._dma_failure)
@@ -108,6 +132,7 @@ class _Firmware:
     def _start(self, role: Role, settings: dict, console: UartLink) -> None:
         if self._wanted and self._save_wanted:
             stored.save(settings)
+        _pack_heap(False)
         role.start()
         if self._wanted:
             console.say(
@@ -173,6 +198,16 @@ class _Firmware:
             report.step()
 
 
+def _pack_heap(packing: bool) -> None:
+    """Frequent collections keep what stays at the heap's low end, and so leave room for large buffers.
+
+    They would hold up the sampler, so they end before it starts.
+    """
+    gc.collect()
+    if hasattr(gc, "threshold"):
+        gc.threshold(_COLLECT_EVERY_BYTES if packing else -1)
+
+
 def _shut_down(role: "Role | None", console: UartLink) -> None:
     try:
         if role:
@@ -184,7 +219,7 @@ def _shut_down(role: "Role | None", console: UartLink) -> None:
 
 def _explain(error: Exception) -> str:
     """As in `ValueError: invalid pin (stream.py, line 27)`."""
-    if isinstance(error, selftest.SelfTestError):
+    if type(error).__name__ == "SelfTestError":
         return str(error)
     traceback = io.StringIO()
     sys.print_exception(error, traceback)  # type: ignore[attr-defined]

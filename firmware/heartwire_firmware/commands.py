@@ -18,9 +18,10 @@ DESCRIBE = const(1)
 SET = const(2)
 REPORT = const(3)
 PREVIEW = const(4)
+CLOCK = const(5)
 
 # In the order of the numbers above. A word that ends in a space takes an argument.
-_WORDS = (b"describe", b"set ", b"report", b"preview")
+_WORDS = (b"describe", b"set ", b"report", b"preview", b"clock ")
 
 
 class CommandReader:
@@ -60,12 +61,16 @@ class CommandReader:
                 self._length += 1
         return NOTHING
 
+    def argument(self) -> bytes:
+        """What follows the word of the command just read."""
+        return bytes(self._line[: self._whole_length]).split(b" ", 1)[1]
+
     def changes(self) -> dict:
         """The argument of the `set` just read. Raises ValueError."""
         if self._whole_length == _MAX_LINE_BYTES:
             raise ValueError("a command must be shorter than %d bytes" % _MAX_LINE_BYTES)
         try:
-            changes = json.loads(bytes(self._line[4 : self._whole_length]))
+            changes = json.loads(self.argument())
         except ValueError:
             changes = None
         if not isinstance(changes, dict):

@@ -14,6 +14,7 @@ class Node(Stream):
     ) -> None:
         super().__init__(settings, stream_id, link, dma_failure)
         self._radio_link = link
+        self.gate = link.gate
         self._console = console
         self._open = False
         self._previewing = False
@@ -42,7 +43,7 @@ class Node(Stream):
             "ok: node %d sends by radio, which %s between bursts. Its gateway %s.%s"
             % (
                 self._settings["node_id"],
-                "sleeps" if link.sleeps() else "stays on",
+                "sleeps" if link.sleeps() or link.gate else "stays on",
                 "answers: record from the gateway" if link.answered else "does not answer",
                 " Radio errors: %d." % link.radio.errors if link.radio.errors else "",
             )

@@ -7,9 +7,16 @@ from heartwire_codec.runtime import const
 from heartwire_firmware.link import Link
 from heartwire_firmware.radio import ACK_BYTES, TAG_BYTES, Radio, same_tag, write_tag
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from heartwire_firmware.beat_gate import BeatGate
+
 _ACK_WAIT_MS = const(70)
 _TRIES = const(5)  # in a row, before the burst is put off
 _PUT_OFF_MS = const(250)
+_LONGEST_AWAKE_BATCH_MS = const(5000)  # a longer batch asks for a radio that rests
+_SETTLING_MS = const(20000)  # until then even a resting node sends at once, so that its wearer sees a trace
+_SETTLING_BATCH_MS = const(1000)
 _SIZE_STEP = const(10)
 _RECEIVE_BYTES = const(96)  # four acknowledgements
 
@@ -21,7 +28,14 @@ class RadioLink(Link):
         self.answered = False  # whether the gateway answered the last burst
         self.requests = 0  # the flags of the gateway's answers, until the node has acted on them
         self.switch_limit_us = 0  # the radio sleeps between bursts while switching it takes less
+        self.gate: BeatGate | None = None  # only a resting node has one
         self._batch_ms = settings["batch_ms"]
+        if settings["radio_sleep"] and self._batch_ms > _LONGEST_AWAKE_BATCH_MS:
+            from heartwire_firmware import beat_gate
+
+            self.gate = beat_gate.BeatGate(settings["rate_hz"])
+        self._resting = False
+        self._made_ms = ticks_ms()
         self._gateway = self.radio.peers[0]
         self._packet = bytearray(MAX_FRAME_BYTES)
         # `send` takes no length, and slicing allocates, so each size has its view made beforehand.
@@ -33,32 +47,38 @@ class RadioLink(Link):
         self._due_ms = ticks_ms()
 
     def sleeps(self) -> bool:
-        return self.radio.longest_switch_us < self.switch_limit_us
+        return self._resting or self.radio.longest_switch_us < self.switch_limit_us
 
     def busy(self) -> bool:
         return self._length > 0 or self.queue.size > 0
 
     def finish(self) -> None:
         self._batch_ms = self.switch_limit_us = 0
+        self.gate, self._resting = None, False
         self._due_ms = ticks_ms()
         super().finish()
 
     def pump(self) -> None:
+        if self.gate and not self._resting:
+            self._resting = ticks_diff(ticks_ms(), self._made_ms) > _SETTLING_MS
         if self._take_acknowledgement():
             self._length = self._tries = 0
             self.answered = True
-            self._rest(0 if self.queue.size else self._batch_ms)
+            settling = self.gate and not self._resting
+            self._rest(0 if self.queue.size else _SETTLING_BATCH_MS if settling else self._batch_ms)
         if not self.busy():
             return
-        crowded = not self._length and self.queue.size > self.queue.capacity >> 2
+        crowded = not self._length and self.queue.size > self.queue.capacity >> (1 if self.gate else 2)
         if ticks_diff(ticks_ms(), self._due_ms) < 0 and not crowded:
+            return
+        if self.gate and self._resting and not (self.radio.on or self.gate.opens()):
             return
         if self._tries < _TRIES:
             self._send()
         else:
             self._tries = 0
             self.answered = False
-            self._rest(_PUT_OFF_MS)
+            self._rest(max(self._batch_ms >> 2, _LONGEST_AWAKE_BATCH_MS) if self._resting else _PUT_OFF_MS)
 
     def _take_acknowledgement(self) -> bool:
         radio, found = self.radio, False

@@ -1,4 +1,4 @@
-"""What the main loop drives: a wired recorder, a radio node or a gateway."""
+"""What the main loop drives: a wired recorder, a logger, a radio node or a gateway."""
 
 from heartwire_firmware.commands import CommandReader
 from heartwire_firmware.link import Link

@@ -17,7 +17,7 @@ _MAX_RETRY_BYTES = const(32768)  # twice this leaves a classic ESP32's Wi-Fi dri
 
 # A missing key takes its default. With no file at all, these suit a classic ESP32.
 DEFAULTS: dict = {
-    "role": "wired",  # or "node", which sends by radio, or "gateway", which forwards for nodes
+    "role": "wired",  # or "logger", which stores; "node", which sends by radio; "gateway", which forwards
     "node_id": 0,
     "rate_hz": 1000,
     "codec_id": 1,
@@ -33,10 +33,15 @@ DEFAULTS: dict = {
     "gain": 1100,
     "rest_mv": 1650,  # at the signal pin, with no signal
     "linear_mv": [150, 2450],
+    "cpu_mhz": None,  # None leaves the clock as MicroPython set it
+    "button_pin": None,  # these four are a logger's
+    "led_pin": None,
+    "led_rgb": False,  # the LED is a WS2812
+    "sd_card": None,  # the pins of one on SPI: {"sck": n, "mosi": n, "miso": n, "cs": n}
     "channel": 1,
     "pmk": "",  # the network's key, 32 hex digits
     "peers": [],  # a node's gateway, or a gateway's nodes: {"mac": hex, "lmk": hex, "node_id": n}
-    "batch_ms": 1000,
+    "batch_ms": 1000,  # over 5000, the radio rests between bursts even if each wake costs a gap
     "retry_bytes": 4096,
     "radio_sleep": True,  # switch the radio off between bursts, if that does not hold up the sampler
     "inject": None,  # for tests: a file of little-endian 16-bit counts, sent in place of the ADC's
@@ -52,12 +57,13 @@ _RANGES = {
     "signal_pin": (0, 48),
     "rest_mv": (0, 3300),
     "channel": (1, 13),
-    "batch_ms": (0, 5000),
+    "batch_ms": (0, 600000),
     "retry_bytes": (1024, _MAX_RETRY_BYTES),
     "first_index": (0, INDEX_MASK),
 }
 _CHOICES = {
-    "role": ("wired", "node", "gateway"),
+    "role": ("wired", "logger", "node", "gateway"),
+    "cpu_mhz": (None, 80, 160, 240),  # below 80, the timer's and the UART's clocks would slow too
     "sampler": ("timer", "dma"),
     "chip": CHIPS[1:],
     "radio_sleep": (True, False),
@@ -112,7 +118,7 @@ def changed(settings: dict, changes: dict, sampling: bool = False) -> dict:
     if result["role"] != "gateway":
         _check_front_end(result)
         _check_stream(result, sampling)
-    if result["role"] != "wired":
+    if result["role"] in ("node", "gateway"):
         _check_pairing(result)
     return result
 

@@ -6,8 +6,9 @@ from time import ticks_diff, ticks_ms, ticks_us  # type: ignore[attr-defined]
 
 from machine import ADC, Pin
 
-from heartwire_codec.description import CHIPS, PERIOD_S, SAMPLERS, Description
-from heartwire_codec.encoder import StreamEncoder
+from heartwire_codec import registry
+from heartwire_codec.description import CHIPS, SAMPLERS, Description
+from heartwire_codec.encoder import new_encoder
 from heartwire_firmware.calibration import calibrate
 from heartwire_firmware.lead_off import LeadOff
 from heartwire_firmware.link import Link
@@ -15,6 +16,10 @@ from heartwire_firmware.role import Role
 from heartwire_firmware.sampler import Sampler, SamplerError
 from heartwire_firmware.settings import codec_words
 from heartwire_firmware.timer_sampler import TimerSampler
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from heartwire_firmware.beat_gate import BeatGate
 
 
 class Stream(Role):
@@ -24,10 +29,12 @@ class Stream(Role):
         """`dma_failure` says why the DMA sampler gave up, if it did so in an earlier stream."""
         super().__init__(link)
         self.sampler = Sampler(0)  # until `start` has picked one
+        self.gate: BeatGate | None = None  # for a link that has to hold up the sampler
+        self.description_ms = registry.description_period_s(settings["codec_id"]) * 1000
         self._settings = settings
         self._dma_failure = dma_failure
         self._adc = ADC(Pin(settings["signal_pin"]), atten=ADC.ATTN_11DB)
-        self._leads = LeadOff(settings["lead_off_pins"])
+        self.leads = LeadOff(settings["lead_off_pins"])
         self._injection = None
         if settings["inject"]:
             from heartwire_firmware.injection import Injection
@@ -36,9 +43,10 @@ class Stream(Role):
 
         node_id, rate_hz, codec_id = settings["node_id"], settings["rate_hz"], settings["codec_id"]
         words = codec_words(settings)
-        self._encoder = StreamEncoder(codec_id, words, rate_hz, node_id, stream_id, self.put)
-        self._encoder.frame_index = settings["first_index"]
-        self._description = Description(node_id, stream_id, rate_hz, codec_id, words)
+        self.encoder = new_encoder(
+            codec_id, words, rate_hz, node_id, stream_id, self.put, settings["first_index"]
+        )
+        self._description = Description(node_id, stream_id, self.encoder.wire_rate_hz, codec_id, words)
         self._description.chip = CHIPS.index(settings["chip"])
         calibrate(self._description, self._adc, settings)
         self._description_frame = bytearray(self._description.frame_bytes())
@@ -72,7 +80,7 @@ class Stream(Role):
         start_us = ticks_us()
         self._busy_us += sampler.busy_us
         self.drain()
-        if ticks_diff(ticks_ms(), self._described_ms) >= PERIOD_S * 1000:
+        if ticks_diff(ticks_ms(), self._described_ms) >= self.description_ms:
             self.describe()
         self.link.pump()
         sampler.busy_us = 0  # callbacks that ran in this step are part of its time
@@ -80,11 +88,17 @@ class Stream(Role):
 
     def drain(self) -> None:
         """Encode the finished blocks, unless they await the verdict on a lead-off."""
-        self._leads.poll(ticks_ms())
-        if not self._leads.undecided:
+        self.leads.poll(ticks_ms())
+        if not self.leads.undecided:
             self._intact = False
             self.sampler.drain(self._sink)
             self._intact = True
+
+    def flush(self) -> None:
+        """End the open frame here."""
+        self._intact = False
+        self.encoder.flush()
+        self._intact = True
 
     def put(self, buffer: bytearray, length: int) -> None:
         """Every frame of samples and every description passes through here."""
@@ -101,7 +115,7 @@ class Stream(Role):
         description.late_ticks = sampler.late_ticks
         description.worst_late_us = sampler.worst_late_us
         description.overruns = sampler.overruns + self.link.queue.overflows
-        length = description.write_frame(self._description_frame, self._encoder.frame_index)
+        length = description.write_frame(self._description_frame, self.encoder.frame_index)
         self.put(self._description_frame, length)
 
     def stop(self) -> None:
@@ -109,7 +123,7 @@ class Stream(Role):
         self.sampler.stop()
         if self._intact:
             self.sampler.drain(self._sink)
-            self._encoder.flush()
+            self.encoder.flush()
             self.describe()
         self.sampler.check()
 
@@ -128,4 +142,6 @@ class Stream(Role):
     def _encode(self, samples: array, count: int, index: int) -> None:
         if self._injection:
             self._injection.overwrite(samples, count, index)
-        self._encoder.push(samples, count, index, 0 if self._injection else self._leads.flags)
+        if self.gate:
+            self.gate.watch(samples, count)
+        self.encoder.push(samples, count, index, 0 if self._injection else self.leads.flags)

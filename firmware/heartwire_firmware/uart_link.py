@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_QUEUE_BYTES = {"wired": 1024, "node": 320, "gateway": 2048}
+_QUEUE_BYTES = {"wired": 1024, "logger": 512, "node": 320, "gateway": 2048}
 
 # The hardware FIFO holds 128 bytes, and a write that finds it full holds up the sampler.
 _FIFO_BYTES = const(120)

@@ -31,6 +31,37 @@ def test_the_boards_that_come_with_heartwire():
     assert all(load_board(chip.default_board).chip is chip for chip in CHIPS.values())
 
 
+CARD = "[sd_card]\nsck = 14\nmosi = 13\nmiso = 2\ncs = 21\n"
+
+
+def test_a_loggers_button_and_led_give_way_to_wires_so_that_older_files_still_load(own):
+    assert (load_board().button, load_board().led) == (0, 2)
+    assert own('base = "esp32-s3"\n[pins]\nlead_off_plus = 48').led is None
+    assert own('base = "esp32-s3"\n[pins]\nrgb_led = 38\nbutton = false').led == 38
+    assert own('base = "esp32-devkitc"\n[pins]\nrgb_led = 4').led == 4
+    assert own('base = "esp32-devkitc"\n' + CARD).led is None
+    other_chip = own(
+        'base = "esp32-c3"\nchip = "esp32"\n[pins]\nsignal = 32\nlead_off_plus = 4\nlead_off_minus = 5'
+    )
+    assert (other_chip.button, other_chip.led) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        (CARD.replace("14", "18"), "both LO- and the SD card's sck"),
+        (CARD.replace("13", "34"), "input only"),
+        (CARD.replace("21", "6"), "flash memory"),
+        ("[sd_card]\nsck = 14", "exactly these: sck, mosi, miso, cs"),
+        ("[pins]\nled = 35", "the LED: it is an input only"),
+        ("[pins]\nbutton = 3", "the button: it carries the serial port"),
+    ],
+)
+def test_a_loggers_pins_are_checked(own, text, reason):
+    with pytest.raises(HeartwireError, match=reason):
+        own('base = "esp32-devkitc"\n' + text)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_an_own_file_changes_only_what_it_names_however_it_was_saved(own, encoding):
     text = '# für Zoë\r\nbase = "esp32-wrover"\r\n[pins]\r\nsignal =\xa034\r\nlead_off_minus = false\r\n'

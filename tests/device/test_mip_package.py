@@ -34,9 +34,9 @@ def served():
 
 
 @pytest.mark.parametrize("source", ["folder", "server"])
-def test_mip_installs_a_firmware_that_streams(plug_in, served, source, monkeypatch):
+def test_mip_installs_a_firmware_that_streams(plug_in, served, source, monkeypatch, tmp_path):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    board = plug_in(speed=10)
+    board = plug_in(speed=10, flash_image=tmp_path / "flash.img" if source == "folder" else None)
     package = served if source == "server" else "./package.json"
     for words in (["mip", "install", package], ["reset"]):
         command = [sys.executable, "-m", "mpremote", "connect", board.port, *words]

@@ -14,7 +14,7 @@ from tests.support import require
 
 HERE = Path(__file__).parent
 # Its objects are up to twice a board's size, and unlike a board's, its soft reset leaves the heap splintered.
-VIRTUAL_HEAP_KB = 192
+VIRTUAL_HEAP_KB = 256
 VIRTUAL_SPEED = 10
 
 

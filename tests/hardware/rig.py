@@ -86,8 +86,11 @@ class Rig:
         with Repl(self.port) as repl, Control(self.port, port=repl.start(code)) as control:
             yield control
 
-    def stream(self, seconds, **changes):
-        """Start the firmware with `changes` to its stored settings, and listen to `seconds` of samples."""
+    def stream(self, seconds, ask=None, **changes):
+        """Start the firmware with `changes` to its stored settings, and listen to `seconds` of samples.
+
+        `ask` is sent until a frame comes.
+        """
         with self.running(f"from heartwire_firmware import app\napp.run({changes!r})") as control:
             arrivals_s = []
 
@@ -96,7 +99,10 @@ class Rig:
                 crashed = any(text.startswith("crash:") for text in control.messages)
                 return crashed or _described_s(control.frames, control.descriptions) >= seconds
 
-            assert control.listen(PATIENCE_S, done), (
+            deadline_s = time.monotonic() + PATIENCE_S
+            while ask and not control.listen(1, lambda: control.frames) and time.monotonic() < deadline_s:
+                control.send(ask)
+            assert control.listen(PATIENCE_S + seconds, done), (
                 f"too few frames came; the board said {control.text[-500:]}"
             )
         assert control.descriptions, control.messages

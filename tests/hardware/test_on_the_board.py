@@ -1,6 +1,7 @@
 """What only a board can settle: its machine code, its clock, its load and its heap."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import heartwire
 from heartwire.codec import CodecSettings, encode_described
 from heartwire.device import board_files
 from heartwire.device.control import Control
+from heartwire.device.downloading import fetch, open_logger
 from heartwire.device.repl import Repl
 from heartwire.device.status import StreamStatus
 from heartwire.signals import bench_signal, synthetic_ecg
@@ -22,6 +24,8 @@ MAX_RATE_ERROR = 0.005
 MAX_LATE_SHARE = 0.01
 MAX_LOAD_PERCENT = 70
 MIN_FREE_BYTES = 16 * 1024
+MAX_WRITE_SHARE = 0.001
+LOGGER_S = 225
 ECG_FILE = "heartwire_test_ecg.bin"
 
 # Looks at the heap twice from inside the main loop, a description or more apart, and then stops it.
@@ -132,6 +136,33 @@ def test_streaming_allocates_nothing_and_leaves_heap_to_spare(rig, record_proper
     assert len(control.descriptions) >= 3
     assert allocated_bytes == 0
     assert free_bytes >= MIN_FREE_BYTES
+
+
+def test_the_logger_stores_an_injected_ecg_and_loses_little_to_writes(
+    rig, injected_ecg, tmp_path, record_property
+):
+    """It records for long enough to write two blocks."""
+    settings = replace(rig.flash().settings, role="logger", codec=CodecSettings.make("holter"))
+    changes = {key: settings.to_json()[key] for key in ("role", "codec_id", "codec_words", "cpu_mhz")}
+    with open_logger(rig.port) as storage:
+        earlier = storage.recordings()
+    run = rig.stream(LOGGER_S, ask="describe", inject=ECG_FILE, lead_off_pins=[None, None], **changes)
+    with open_logger(rig.port) as storage:
+        stored = max(
+            (one for one in storage.recordings() if one not in earlier), key=lambda one: one.duration_s
+        )
+        fetch(storage, stored, storage.sha256(stored), tmp_path / "logged.hwr")
+        storage.erase(stored)
+    recording = heartwire.read(tmp_path / "logged.hwr")
+    gaps_ms = [round(1000 * gap.duration_s) for gap in recording.gaps]
+    load_percent = max(description.load_percent for description in run.descriptions[1:])
+    record_property("logger: gaps", f"{gaps_ms} ms in {recording.duration_s:.0f} s")
+    record_property("logger: CPU load at 80 MHz", f"{load_percent} %")
+    assert set(run.frames) <= set(FrameParser().feed((tmp_path / "logged.hwr").read_bytes()))
+    sent = np.resize(injected_ecg, 4 * recording.length)[::4]
+    assert np.corrcoef(sent[recording.valid], recording.samples[recording.valid])[0, 1] > 0.98
+    assert sum(gaps_ms) <= 1000 * MAX_WRITE_SHARE * recording.duration_s
+    assert load_percent <= MAX_LOAD_PERCENT
 
 
 def test_settings_change_at_run_time(rig):

@@ -110,6 +110,7 @@ EVERY_FAULT = {
     "--line-errors 0.01 --unplug 9:1": {"line_errors": 0.01, "unplugs": (Span(9, 1),)},
     "--radio-loss 0.1 --radio-duplicates 0.2": {"radio_loss": 0.1, "radio_duplicates": 0.2},
     "--radio-reordering 0.3 --radio-outage 3:5": {"radio_reordering": 0.3, "radio_outages": (Span(3, 5),)},
+    "--radio-error 4:no-mem --press 2": {"radio_errors": ((4, "no-mem"),), "presses_s": (2,)},
     "--seed 7": {"seed": 7},
 }
 

@@ -3,25 +3,33 @@
     python -m tools.bench.firmware
 
 A 64-bit MicroPython needs more heap than the ESP32's 32-bit one. To measure with a 32-bit build of the
-unix port, name it in HEARTWIRE_MICROPYTHON.
+unix port, install gcc-multilib, and in a checkout of MicroPython:
+
+    make -C ports/unix CC="gcc -m32" LD="gcc -m32" FROZEN_MANIFEST= MICROPY_PY_FFI=0 MICROPY_PY_SSL=0 \\
+        MICROPY_PY_BTREE=0 MICROPY_PY_THREAD=0
+    export HEARTWIRE_MICROPYTHON=$PWD/ports/unix/build-standard/micropython
+
+The tests run on it too, except those that lock the heap for long or use a card: the stand-ins' own clocks
+and offsets then outgrow a 32-bit integer.
 """
 
 import re
 import subprocess
 import time
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from heartwire.cli import console
 from heartwire.codec import CodecSettings
-from heartwire.device import DeviceSettings
+from heartwire.device import Batching, DeviceSettings
 from heartwire.simulator import Internals, Simulation, capture
 from heartwire.simulator.cast import network_settings, write_flash
 from heartwire.simulator.runtime import RUNTIMES, choose_runtime
 from heartwire_codec.parser import FrameParser
 
-_HEAPS_KB = range(128, 24, -2)
+_HEAPS_KB = range(160, 24, -2)
 _PACE_S = 120
 
 # Runs as boot.py under CPython. At the main loop's first step it adds up every buffer the firmware holds.
@@ -85,15 +93,22 @@ def pace(runtime: str, nodes: int) -> float:
 
 def main() -> None:
     gateway, node, *_ = network_settings(DeviceSettings(), 6, seed=0)
+    holter = CodecSettings.make("holter")
     boards = {
         "wired, adm3": DeviceSettings(),
         "wired, lossless": DeviceSettings(codec=CodecSettings.make("lossless")),
         "node, adm3": node,
+        "resting node, holter": replace(node, codec=holter, batching=Batching.sized(500, batch_ms=120_000)),
         "gateway for six": gateway,
+        "logger, holter": DeviceSettings(codec=holter, role="logger"),
     }
     console.print_table(
         ["Board", "Buffers, bytes", f"Smallest heap, KB ({word_bits()}-bit)"],
-        [(name, buffer_bytes(settings), smallest_heap_kb(settings)) for name, settings in boards.items()],
+        [
+            # Buffers are counted under CPython, which has no littlefs for a logger.
+            (name, None if each.role == "logger" else buffer_bytes(each), smallest_heap_kb(each))
+            for name, each in boards.items()
+        ],
     )
     console.print_table(
         ["Runtime", "One board, times real time", "Six nodes"],

@@ -15,7 +15,7 @@ from heartwire.errors import HeartwireError
 # Each command is the function of that name in the module of that name in commands/.
 _PANELS = {
     "Record": ("demo", "record", "simulate"),
-    "Board": ("flash", "set", "doctor", "ports"),
+    "Board": ("flash", "set", "doctor", "download", "ports"),
     "Look and analyse": ("analyze", "view", "convert", "filters", "spectrum", "score"),
     "Codecs": ("compare", "tune", "reproduce", "energy"),
 }

@@ -25,11 +25,18 @@ _FIELDS = {
     "pins.lead_off_plus": "lead_off_plus_pin",
     "pins.lead_off_minus": "lead_off_minus_pin",
     "pins.dma": "dma_pins",
+    "pins.button": "button_pin",
+    "pins.led": "led_pin",
+    "pins.rgb_led": "rgb_led_pin",
+    "sd_card": "sd_card",
     "adc.linear_mv": "linear_mv",
     "front_end.gain": "gain",
     "front_end.rest_mv": "rest_mv",
     "reserved": "reserved",
 }
+_SD_PINS = ("sck", "mosi", "miso", "cs")
+_PANEL_PINS = ("pins.button", "pins.led", "pins.rgb_led")
+_OPTIONAL_PINS = ("pins.lead_off_plus", "pins.lead_off_minus", *_PANEL_PINS)
 _REQUIRED = ("chip", "pins.signal", "adc.linear_mv", "front_end.gain")
 
 
@@ -48,13 +55,19 @@ class Board:
     lead_off_minus_pin: int | None = None
     dma_pins: tuple[int, ...] = ()
     reserved: Mapping[int, str] = field(default_factory=dict, hash=False)
+    button_pin: int | None = None
+    led_pin: int | None = None
+    rgb_led_pin: int | None = None
+    """Of a WS2812. A plain LED goes first, if there are both."""
+    sd_card: Mapping[str, int] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         self._check_signal_pin()
         for job, pin in [*self._wires(), *(("a DMA pin", pin) for pin in self.dma_pins)]:
             if reason := self._why_unusable(pin):
                 raise HeartwireError(f"GPIO{pin} cannot be {job}: it {reason}. Choose another pin.")
-        for (job, pin), (other_job, other_pin) in combinations(self._wires(), 2):
+        self._check_logger_pins()
+        for (job, pin), (other_job, other_pin) in combinations(self._wires() + self._card_wires(), 2):
             if pin == other_pin:
                 raise HeartwireError(
                     f"GPIO{pin} cannot be both {job} and {other_job}. Give each its own pin."
@@ -74,10 +87,36 @@ class Board:
             return f"it needs a classic ESP32, not an {self.chip.title}"
         if not self.dma_pins:
             return "it needs three free pins, and the board file has no pins.dma"
-        for job, pin in self._wires():
+        for job, pin in self._wires() + self._card_wires():
             if pin in self.dma_pins:
                 return f"it would take GPIO{pin}, which is {job}; name other pins in a board file's pins.dma"
         return None
+
+    @property
+    def button(self) -> int | None:
+        """A logger's button. Like its LED, it gives way to a wire that takes its pin."""
+        return self._if_free(self.button_pin)
+
+    @property
+    def led(self) -> int | None:
+        pin = self._if_free(self.rgb_led_pin if self.led_pin is None else self.led_pin)
+        return None if pin == self.button else pin
+
+    def _if_free(self, pin: int | None) -> int | None:
+        taken = {used for _, used in self._wires() + self._card_wires()} | {*self.reserved, *self.dma_pins}
+        return None if pin in taken else pin
+
+    def _card_wires(self) -> list[tuple[str, int]]:
+        return [(f"the SD card's {name}", pin) for name, pin in self.sd_card.items()]
+
+    def _check_logger_pins(self) -> None:
+        outputs = [("the LED", self.led), *(wire for wire in self._card_wires() if "miso" not in wire[0])]
+        for job, pin in [("the button", self.button), *outputs, *self._card_wires()]:
+            reason = None if pin is None or self.chip.is_boot_pin(pin) else self._why_unusable(pin)
+            if (job, pin) in outputs and pin in self.chip.input_only:
+                reason = "is an input only"
+            if reason:
+                raise HeartwireError(f"GPIO{pin} cannot be {job}: it {reason}. Choose another pin.")
 
     def _wires(self) -> list[tuple[str, int]]:
         pins = {
@@ -151,8 +190,13 @@ def _read_keys(path: Path) -> dict[str, Any]:
         raise HeartwireError(f"base must be one of {', '.join(board_names())}.")
     keys = {} if base is None else _read_keys(_find(base))
     keys.pop("title", None)
+    own_pins = document.get("pins")
+    if isinstance(own_pins, dict) and own_pins.keys() & {"led", "rgb_led"}:  # in place of the base's LED
+        keys = {key: value for key, value in keys.items() if key not in _PANEL_PINS[1:]}
+    if base and "chip" in document and _convert("chip", document["chip"]).name != keys["chip"]:
+        keys = {key: value for key, value in keys.items() if key not in _PANEL_PINS}
     for name, value in document.items():
-        if isinstance(value, dict) and name != "reserved":
+        if isinstance(value, dict) and name not in ("reserved", "sd_card"):
             keys |= {f"{name}.{key}": item for key, item in value.items()}
         else:
             keys[name] = value
@@ -194,7 +238,11 @@ def _convert(key: str, value: Any) -> Any:
         if not (isinstance(value, dict) and all(pin.isdecimal() and len(pin) < 4 for pin in value)):
             raise HeartwireError('[reserved] takes lines such as 16 = "is wired to the display".')
         return {int(pin): str(reason) for pin, reason in value.items()}
-    if key.startswith("pins.lead_off") and value is False:
+    if key == "sd_card":
+        if not (isinstance(value, dict) and value.keys() == set(_SD_PINS)):
+            raise HeartwireError(f"[sd_card] takes the GPIO numbers of exactly these: {', '.join(_SD_PINS)}.")
+        return {name: _whole_number(f"sd_card.{name}", value[name]) for name in _SD_PINS}
+    if key in _OPTIONAL_PINS and value is False:
         return None
     if key in ("pins.dma", "adc.linear_mv"):
         if not isinstance(value, list) or (key == "adc.linear_mv" and len(value) != 2):

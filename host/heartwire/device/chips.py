@@ -35,6 +35,10 @@ class Chip:
     has_dma_sampler: bool = False
     miscompiling_micropythons: tuple[tuple[int, int], ...] = ()
 
+    def is_boot_pin(self, pin: int) -> bool:
+        """Such a pin is free once the chip has started."""
+        return self.reserved.get(pin) == _BOOT
+
     def accepts(self, version: tuple[int, ...]) -> bool:
         """Whether Heartwire runs on this release of MicroPython, such as (1, 26)."""
         return version[:2] >= self.oldest_micropython and version[:2] not in self.miscompiling_micropythons

@@ -18,7 +18,8 @@ from heartwire.device.identity import (
 )
 from heartwire.device.image import Image, write_image
 from heartwire.device.install import Installed, Progress, install_files
-from heartwire.device.manifest import board_files
+from heartwire.device.logger_status import LoggerStatus, clock_command
+from heartwire.device.manifest import MAIN_FILE, board_files
 from heartwire.device.network import Network, load_network
 from heartwire.device.repl import NoPromptError, Repl
 from heartwire.device.serial_ports import DEFAULT_BAUD, candidates, close_port
@@ -72,6 +73,7 @@ class Flashed:
     next_step: str
     decoded_samples: int = 0
     """How many of the board's first samples the host decoded. A gateway has none."""
+    logger: LoggerStatus | None = None
 
 
 def flash_board(
@@ -112,6 +114,11 @@ def _flash(
                 network.save(request.network_file)  # first, so that no board holds a key that is lost
             files = board_files(settings)
             installed = install_files(repl, files, progress)
+            if settings.role == "logger" and repl.transport.fs_exists(MAIN_FILE.upper()):  # FAT ignores case
+                say(
+                    "This board's flash holds FAT, which a power cut can ruin. Before you rely on it, save "
+                    "its files, erase it with esptool and install MicroPython again, which gives it littlefs."
+                )
             if installed.kept_main_as:
                 say(f"The board's earlier main.py is kept on it as {installed.kept_main_as}.")
             current = "; the rest were current" if installed.unchanged else ""
@@ -121,10 +128,22 @@ def _flash(
         raise explain_no_prompt(port, error.heard) from None
     with control:
         description = confirm_running(control, settings, repl.boot_py_hangs)
+        if settings.role == "logger":
+            control.send(clock_command())  # on a battery, the recording that has just begun goes on
+            control.listen(2, lambda: "ok: clock noted" in control.messages)
+    logger = LoggerStatus.read(control.messages, settings.codec, settings.rate_hz)
     step = _next_step(control.name, settings, before, network)
     decoded = 0 if settings.role == "gateway" else decoded_samples(control.frames)
     return Flashed(
-        control.name, identity, settings, installed, description, tuple(control.messages), step, decoded
+        control.name,
+        identity,
+        settings,
+        installed,
+        description,
+        tuple(control.messages),
+        step,
+        decoded,
+        logger,
     )
 
 
@@ -156,7 +175,7 @@ def _install_micropython(port: str, image: Image, erase: bool, say: Callable[[st
 
 
 def _load_network(request: Request) -> Network | None:
-    if request.role == "wired":
+    if request.role in ("wired", "logger"):
         return None
     network = load_network(request.network_file)
     if network is None and request.role == "node":
@@ -181,8 +200,8 @@ def _settle(
             f"The board file {settings.board.name} is for the {settings.board.chip.title}, but the chip on "
             f"{port} is an {identity.chip.title}. Leave out --board, or choose {identity.chip.default_board}."
         )
-    if request.role == "wired":
-        return settings, None
+    if request.role in ("wired", "logger"):
+        return replace(settings, role=request.role), None
     network = network or Network(identity.mac)
     if request.role == "gateway":
         network = network.with_gateway(identity.mac, request.baud, request.channel, request.force)
@@ -199,6 +218,11 @@ def _settle(
 
 
 def _next_step(port: str, settings: DeviceSettings, before: Network | None, after: Network | None) -> str:
+    if settings.role == "logger":
+        return (
+            f"Check the signal with `heartwire doctor --port {port}`. Then move the board to a power bank: "
+            "it records from power-on. Afterwards, run `heartwire download`."
+        )
     if after is None:
         return (
             f"Check the signal with `heartwire doctor --port {port}`, "

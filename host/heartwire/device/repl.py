@@ -6,6 +6,7 @@ import io
 import re
 import struct
 import time
+from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
 from types import TracebackType
 from typing import Any, Self
@@ -20,6 +21,7 @@ from heartwire.errors import HeartwireError
 INTERRUPT_S = 4.0  # before we reset the board, and again after
 BOOT_PY_S = 10.0  # what a boot.py may take
 _READ_TIMEOUT_S = 3.0
+_REPLY_S = 1.5
 _PROMPT = re.compile(rb"MicroPython [^\n]*\n(?:[^\n]*\n)?>>> ")
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n"
 
@@ -33,9 +35,15 @@ class NoPromptError(HeartwireError):
 
 
 class Repl:
-    """A context manager. On entry the board's program is stopped and its heap is fresh."""
+    """A context manager. On entry the board's program is stopped and its heap is fresh.
 
-    def __init__(self, port: str, baud: int = DEFAULT_BAUD) -> None:
+    `last_words` gives a command for the firmware to act on before it is stopped.
+    """
+
+    def __init__(
+        self, port: str, baud: int = DEFAULT_BAUD, last_words: Callable[[], str] | None = None
+    ) -> None:
+        self._last_words = last_words
         self.port = port
         self.boot_py_hangs = False
         self._baud = baud
@@ -72,6 +80,18 @@ class Repl:
             raise TransportExecError(output, traceback.decode(errors="replace"))
         return bytes(output)
 
+    def run_for_bytes(self, code: str, size: int) -> bytes | None:
+        """Run `code`, which writes `size` bytes of any value. None if some other number of them came."""
+        self.transport.exec_raw_no_follow(code)
+        port, data = self.transport.serial, b""
+        while len(data) < size + 2 and (piece := port.read(size + 2 - len(data))):
+            data += piece
+        if data[size:] == b"\x04\x04":
+            return data[:size]
+        with redirect_stdout(io.StringIO()):
+            self.transport.enter_raw_repl(soft_reset=False)
+        return None
+
     def evaluate(self, expression: str, timeout_s: float = 10) -> Any:
         output = self.run(f"print(repr({expression}))", timeout_s)
         try:
@@ -93,7 +113,8 @@ class Repl:
     def _reach_prompt(self) -> None:
         port = self.transport.serial
         port.timeout, port.write_timeout = 0.05, _READ_TIMEOUT_S
-        heard = _interrupt(port)
+        heard = _tell(port, self._last_words()) if self._last_words else b""
+        heard += _interrupt(port)
         if not _PROMPT.search(heard):
             # A reset frees a board from its bootloader, lets Ctrl-C in before a program that ignores it,
             # and makes the ROM say what it finds in the flash.
@@ -114,6 +135,17 @@ class Repl:
             self.boot_py_hangs = True
             transport.serial.write(b"\x03")
             transport.read_until(1, _RAW_BANNER, timeout_overall=BOOT_PY_S)
+
+
+def _tell(port: serial.Serial, line: str) -> bytes:
+    """Send a command to the firmware, and give it a moment to answer."""
+    with suppress(serial.SerialTimeoutException):
+        port.write(f"\r\n{line}\r\n".encode())
+    heard = b""
+    deadline = time.monotonic() + _REPLY_S
+    while time.monotonic() < deadline and f"ok: {line.split()[0]}".encode() not in heard:
+        heard += port.read(4096)
+    return heard
 
 
 def _interrupt(port: serial.Serial) -> bytes:
@@ -144,8 +176,9 @@ def _explain(port: str, error: Exception) -> str:
         return f"The board reported {last_line}. Press its reset button, and run the command again."
     if getattr(error, "errno", None) == errno.ENOSPC:
         return (
-            f"The board's file system is full. List it with `mpremote connect {port} ls`, remove what you "
-            f"can spare with `mpremote connect {port} rm NAME`, and run the command again."
+            "The board's file system is full. If it is a logger, run `heartwire download --erase`. Or list "
+            f"it with `mpremote connect {port} ls`, remove what you can spare with "
+            f"`mpremote connect {port} rm NAME`, and run the command again."
         )
     if (
         isinstance(error, OSError)

@@ -1,6 +1,7 @@
 """`DeviceSettings`: everything that a board is told, checked before it gets there."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from heartwire.codec import CodecSettings
@@ -9,7 +10,7 @@ from heartwire.device.board import Board, load_board
 from heartwire.device.serial_ports import DEFAULT_BAUD
 from heartwire.errors import HeartwireError
 
-ROLES = ("wired", "node", "gateway")
+ROLES = ("wired", "node", "gateway", "logger")
 SAMPLERS = ("timer", "dma")
 DMA_RATES_HZ = (250, 400, 500, 625, 1000)  # 20 kHz over an even count, since conversions come in pairs
 
@@ -17,8 +18,13 @@ DMA_RATES_HZ = (250, 400, 500, 625, 1000)  # 20 kHz over an even count, since co
 # 3 % at 500 Hz and 13 % at 250 Hz, where it also takes 5.7 wire bits a sample.
 _DELTA_CODERS = ("adm3", "tymchenko", "menshikov", "winkler", "instant")
 _SLOW_FOR_DELTA_HZ = 500
-MAX_BATCH_MS = 5000
+MAX_BATCH_MS = 600_000
+LONGEST_AWAKE_BATCH_MS = 5000  # a longer batch asks for a radio that rests
+# At 80 MHz the timer and the UART keep their clocks. An ADC read may then take 200 us, so 2000 take 40 %.
+THRIFTY_CPU_MHZ = 80
+_THRIFTY_READS_PER_S = 2000
 MAX_RETRY_BYTES = 32768  # twice this leaves a classic ESP32's Wi-Fi driver too little to start
+_LARGEST_CHOSEN_BYTES = 16384  # unasked, leave room for the largest coder too
 
 _RANGES = {
     "rate_hz": ("The rate in Hz", 250, 1000),
@@ -63,6 +69,25 @@ class Batching:
                 "with more, the Wi-Fi driver finds no memory to start in."
             )
 
+    @property
+    def rests(self) -> bool:
+        """Whether the radio is off between bursts, even though each wake costs the timer sampler a gap."""
+        return self.radio_sleep and self.batch_ms > LONGEST_AWAKE_BATCH_MS
+
+    @classmethod
+    def sized(cls, bits_per_s: float, **given: Any) -> "Batching":
+        """Unless it is given, the buffer is made large enough for the batch and an outage as long."""
+        batching = cls(**given)
+        needed = (2 if batching.rests else 4) * bits_per_s / 8 * batching.batch_ms / 1000
+        if "retry_bytes" in given or batching.batch_ms <= cls.batch_ms:
+            return batching
+        retry_bytes = min(max(cls.retry_bytes, 1024 * math.ceil(needed / 1024)), _LARGEST_CHOSEN_BYTES)
+        return replace(batching, retry_bytes=retry_bytes)
+
+    def burst_period_s(self, bits_per_s: float) -> float:
+        """A burst starts early if the buffer is half full; or a quarter, where the radio does not rest."""
+        return min(self.batch_ms / 1000, self.retry_bytes * 8 / (2 if self.rests else 4) / bits_per_s)
+
 
 def rate_warning(codec_name: str, rate_hz: int) -> str | None:
     if codec_name not in _DELTA_CODERS or rate_hz > _SLOW_FOR_DELTA_HZ:
@@ -101,6 +126,24 @@ class DeviceSettings:
         if self.role == "wired":
             budget.check_link([(self.codec, self.rate_hz)], self.baud)
 
+    @property
+    def cpu_mhz(self) -> int | None:
+        """A board that runs on a battery for a night slows down, if that leaves it time to spare."""
+        on_battery = self.role == "logger" or (self.role == "node" and self.batching.rests)
+        light = self.sampler == "timer" and self.rate_hz * self.oversample <= _THRIFTY_READS_PER_S
+        return THRIFTY_CPU_MHZ if on_battery and light else None
+
+    def warnings(self) -> list[str]:
+        """Choices that work, but not as the user probably hopes."""
+        found = [] if self.role == "gateway" else [rate_warning(self.codec.name, self.rate_hz)]
+        period_s = self.batching.burst_period_s(self.codec.typical_bits_per_s(self.rate_hz))
+        if self.role == "node" and period_s < self.batching.batch_ms / 1000:
+            found.append(
+                f"The node's buffer fills before --batch-ms is over, so it sends about every "
+                f"{period_s:.0f} s. For longer rests, use --codec holter or more --retry-bytes."
+            )
+        return [warning for warning in found if warning]
+
     def _check_sampler(self) -> None:
         if self.sampler not in SAMPLERS:
             raise HeartwireError(f"The sampler must be {' or '.join(SAMPLERS)}, not {self.sampler!r}.")
@@ -114,8 +157,8 @@ class DeviceSettings:
             raise HeartwireError(f"The DMA sampler cannot make {self.rate_hz} Hz. Choose from {rates}.")
 
     def _check_pairing(self) -> None:
-        if (self.pairing is None) != (self.role == "wired"):
-            raise HeartwireError("A node or a gateway needs a pairing, and a wired board takes none.")
+        if (self.pairing is None) != (self.role in ("wired", "logger")):
+            raise HeartwireError("A node or a gateway needs a pairing, and no other board takes one.")
         if self.pairing is None:
             return
         if not 1 <= self.pairing.channel <= 13:
@@ -145,6 +188,12 @@ class DeviceSettings:
             "rest_mv": board.rest_mv,
             "linear_mv": list(board.linear_mv),
         }
+        if self.cpu_mhz:
+            values["cpu_mhz"] = self.cpu_mhz
+        if board.sd_card:  # in any role, so that `download` can find the card
+            values["sd_card"] = dict(board.sd_card)
+        if self.role == "logger":
+            values |= {"button_pin": board.button, "led_pin": board.led, "led_rgb": board.led_pin is None}
         if pairing := self.pairing:
             peers = [{"mac": peer.mac, "lmk": peer.key, "node_id": peer.node_id} for peer in pairing.peers]
             values |= {"channel": pairing.channel, "pmk": pairing.network_key, "peers": peers}

@@ -11,7 +11,7 @@ from heartwire.device.image import install_instructions
 from heartwire.device.settings import DeviceSettings
 from heartwire.errors import HeartwireError
 from heartwire.stream import decode
-from heartwire_codec import frame
+from heartwire_codec import frame, registry
 from heartwire_codec.description import Description
 
 STARTUP_S = 30.0  # the board compiles its sources, and a thrifty coder takes seconds to fill a frame
@@ -40,7 +40,8 @@ def confirm_running(
 
     deadline = time.monotonic() + STARTUP_S
     while not control.listen(1, settled) and time.monotonic() < deadline:
-        if control.reconnected:  # the first frames went out while the port was away
+        # A logger is silent until asked; or the first frames went out while the port was away.
+        if settings.role == "logger" or control.reconnected:
             control.send("describe")
         if settings.role == "node":
             control.send("preview")
@@ -58,7 +59,8 @@ def confirm_running(
         return None
     description = control.descriptions[-1]
     streamed = description.node_id, description.rate_hz, description.codec_id, tuple(description.params)
-    if streamed != (settings.node_id, settings.rate_hz, settings.codec.codec_id, settings.codec.words):
+    wire_rate_hz = registry.wire_rate_hz(settings.codec.codec_id, settings.rate_hz)
+    if streamed != (settings.node_id, wire_rate_hz, settings.codec.codec_id, settings.codec.words):
         raise HeartwireError(
             f"{_COPIED} it streams with other settings. See whether its boot.py starts another copy of "
             f"Heartwire: mpremote connect {control.name} cat boot.py"
@@ -96,8 +98,8 @@ def _explain(control: Control, boot_py_hangs: bool) -> str:
         )
     if b"MemoryError" in text or "MemoryError" in (crash or ""):
         return (
-            f"{_COPIED} it ran out of memory as it started. A boot.py that turns on Wi-Fi or Bluetooth can "
-            f"cause that. {set_boot_py_aside}"
+            f"{_COPIED} it ran out of memory as it started. On a node, lower --retry-bytes. A boot.py that "
+            f"turns on Wi-Fi or Bluetooth can cause it too. {set_boot_py_aside}"
         )
     if crash:
         return f"{_COPIED} the firmware fails: {crash}. Check the board file, and flash again."

@@ -5,12 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from heartwire.codec import CodecSettings
+from heartwire.device.logger_status import BLOCK_BYTES, LONGEST_UNSAVED_S, LoggerStatus
+from heartwire.device.settings import LONGEST_AWAKE_BATCH_MS
 from heartwire.doctor.finding import Checks, Finding
 from heartwire.recording import Recording, StreamInfo
 from heartwire.stream.host_clock import MeasuredRate
 
 _RATE_TOLERANCE = 0.003
 _MAX_LATE_SHARE = 0.01
+_LONGEST_PLANNED_S = 0.45  # data sheets allow a flash erase 400 ms
 _BUSY_CURE = (
     "The board is kept busy. Take other code, Wi-Fi and Bluetooth out of its boot.py, "
     "or flash it with a lower --rate or --oversample."
@@ -24,8 +28,9 @@ def check_board(
         yield f"The coder passed its self-test on MicroPython {report.get('micropython')}."
     yield from _rate(recording.rate_hz, measured)
     if recording.stream:
-        yield from _ticks(recording, recording.stream)
+        yield from _ticks(recording, recording.stream, report["settings"] if report else {})
         yield from _restarts(recording.stream)
+        yield from _storage(recording, recording.stream, report)
     yield from _loss(recording)
 
 
@@ -33,9 +38,11 @@ def _rate(rate_hz: float, measured: MeasuredRate | None) -> Checks:
     if measured is None:
         return
     error = measured.rate_hz / rate_hz - 1
-    doubt_hz = 2 * measured.doubt * rate_hz
-    text = f"The sample rate is {measured.rate_hz:.0f} ± {math.ceil(doubt_hz)} Hz by this computer's clock"
-    if abs(error) <= _RATE_TOLERANCE + 2 * measured.doubt:
+    uncertainty_hz = 2 * measured.uncertainty * rate_hz
+    text = (
+        f"The sample rate is {measured.rate_hz:.0f} ± {math.ceil(uncertainty_hz)} Hz by this computer's clock"
+    )
+    if abs(error) <= _RATE_TOLERANCE + 2 * measured.uncertainty:
         yield f"{text}."
     else:
         yield Finding(
@@ -45,8 +52,15 @@ def _rate(rate_hz: float, measured: MeasuredRate | None) -> Checks:
         )
 
 
-def _ticks(recording: Recording, stream: StreamInfo) -> Checks:
+def _ticks(recording: Recording, stream: StreamInfo, settings: dict[str, Any]) -> Checks:
     missed_s = _gaps_s(recording, "missed ticks")
+    if (
+        missed_s
+        and len(missed_s) <= _planned_stalls(recording, stream, settings)
+        and max(missed_s) <= _LONGEST_PLANNED_S
+    ):
+        yield f"Writing or waking the radio left gaps of {1000 * sum(missed_s):.0f} ms in all, as it must."
+        missed_s = []
     late_share = stream.late_ticks / max(1, recording.length)
     if missed_s:
         text = (
@@ -64,6 +78,32 @@ def _ticks(recording: Recording, stream: StreamInfo) -> Checks:
             "The DMA sampler failed its self-check, so the timer samples instead.",
             "The recording is sound. Flash with --sampler timer to skip the attempt.",
         )
+
+
+def _planned_stalls(recording: Recording, stream: StreamInfo, settings: dict[str, Any]) -> float:
+    """A logger stalls for each block that it writes, and a resting node for each wake."""
+    if settings.get("role") == "logger":
+        return 2 + stream.wire_bytes / BLOCK_BYTES + recording.duration_s / LONGEST_UNSAVED_S
+    if settings.get("role") == "node" and settings.get("batch_ms", 0) > LONGEST_AWAKE_BATCH_MS:
+        return (
+            2
+            + recording.duration_s * 1000 / settings["batch_ms"]
+            + 2 * stream.wire_bytes / settings["retry_bytes"]
+        )
+    return 0
+
+
+def _storage(recording: Recording, stream: StreamInfo, report: dict[str, Any] | None) -> Checks:
+    rate_hz = report["settings"].get("rate_hz", 1000) if report else round(recording.rate_hz)
+    logger = LoggerStatus.read(stream.messages, CodecSettings.make(stream.codec, **stream.params), rate_hz)
+    if failure := next((text for text in stream.messages if text.startswith("The SD card failed")), None):
+        yield Finding(
+            "sd card", failure, "Push the card in, format it as FAT32, check its wires, and press EN."
+        )
+    if logger and (warnings := logger.warnings()):
+        yield Finding("storage", str(logger), warnings[0])
+    elif logger:
+        yield str(logger)
 
 
 def _how_often(recording: Recording) -> str:

@@ -43,7 +43,7 @@ def examine(node: NodeRecorder) -> Checkup:
         node.name,
         _setup(recording),
         recording.rate_hz,
-        round(measured.rate_hz, 1) if measured and measured.doubt < 0.01 else None,
+        round(measured.rate_hz, 1) if measured and measured.uncertainty < 0.01 else None,
         measures.analysis.heart_rate_bpm,
         tuple(result for result in results if isinstance(result, Finding)),
         tuple(result for result in results if isinstance(result, str)),

@@ -17,6 +17,8 @@ BEND = (FULL_SCALE - _RAIL_COUNT) / (_RAIL_COUNT - KNEE_COUNT) ** 2
 
 _COUNT_MASK = 0xFFF
 _LO_PLUS = 1 << 12
+_BUTTON = 1 << 14
+_PRESS_S = 0.2
 _CHUNK = 8192
 _CLIPPING_GAIN = 4
 _SPIKE_COUNTS = (150, 600)
@@ -26,7 +28,7 @@ Words = NDArray[np.uint16]
 
 
 class Pins:
-    """Gives one row a sample, with a word for each ADC read: the count, and LO+ in bit 12.
+    """Gives one row a sample, with a word for each ADC read: the count, LO+ in bit 12 and the button in 14.
 
     A row depends only on its number and the seed, so a run can be repeated and checked afterwards.
     """
@@ -70,7 +72,10 @@ class Pins:
             off |= ~self.source.valid[positions]
         if not self.source.digitised:
             level += BEND * np.maximum(level - KNEE_COUNT, 0) ** 2
-        return quantise(level[:, None] + self._adc_noise(rng)) | (off * _LO_PLUS).astype(np.uint16)[:, None]
+        pins = off * _LO_PLUS
+        for press_s in self._faults.presses_s:
+            pins |= ((times_s >= press_s) & (times_s < press_s + _PRESS_S)) * _BUTTON
+        return quantise(level[:, None] + self._adc_noise(rng)) | pins.astype(np.uint16)[:, None]
 
     def _disturb(self, level: Floats, times_s: Floats, rng: np.random.Generator) -> Floats:
         faults = self._faults

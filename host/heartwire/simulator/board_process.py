@@ -53,6 +53,7 @@ class Report(NamedTuple):
     console: bytes
     radio: bytes
     radio_room: int
+    lit: bool = False
 
 
 class BoardProcess:
@@ -112,6 +113,6 @@ class BoardProcess:
                 self._input.close()
             text = (header + self._output.read()).decode(errors="replace").strip()
             raise HeartwireError(f"The virtual board's process ended unexpectedly. {text[-1500:]}".strip())
-        _, elapsed_us, started, state, console_bytes, radio_bytes, radio_room = _HEADER.unpack(header)
+        _, elapsed_us, flags, state, console_bytes, radio_bytes, radio_room = _HEADER.unpack(header)
         console, radio = self._output.read(console_bytes), self._output.read(radio_bytes)
-        return Report(elapsed_us, bool(started), State(state), console, radio, radio_room)
+        return Report(elapsed_us, bool(flags & 1), State(state), console, radio, radio_room, bool(flags & 2))

@@ -14,7 +14,7 @@ from heartwire.simulator.powered_board import Hardware
 from heartwire.simulator.runtime import Runtime
 
 _RADIO_START_US = 49_000  # the published figure that docs/energy.md cites
-_STANDIN_HEAP_KB = 96
+_STANDIN_HEAP_KB = 128
 _CLASSIC_REST_COUNT = 1872  # 1650 mV, on an ADC that reads 0 up to 142 mV
 
 
@@ -32,6 +32,10 @@ class Internals:
     """The heap left for the firmware once the stand-ins are loaded."""
     lock_heap: bool = False
     """Once it streams, any allocation by the firmware fails. Like `heap_kb`, it needs MicroPython."""
+    flash_image: Path | None = None
+    """Keep the files in littlefs on this image, which is made from them if it does not exist."""
+    card_image: Path | None = None
+    """An SD card, as `disks.make_card` makes it. It needs `flash_image` or `flash_dir`."""
 
 
 def mac_of(node_id: int) -> bytes:
@@ -81,6 +85,10 @@ def hardware(
         "adc_pins": [*board.chip.adc1, *board.chip.adc2],
         "signal_pin": board.signal_pin,
         "lead_off_pins": [board.lead_off_plus_pin, board.lead_off_minus_pin],
+        "button_pin": board.button,
+        "led_pin": board.led,
+        "flash_image": internals.flash_image and str(internals.flash_image.resolve()),
+        "card_image": internals.card_image and str(internals.card_image.resolve()),
         "baud": settings.baud,
         "radio_start_us": _RADIO_START_US,
         "radio_errors": sorted((round(time_s * 1e6), name) for time_s, name in faults.radio_errors),
@@ -93,6 +101,6 @@ def hardware(
         folder=folder,
         mac=mac_of(settings.node_id),
         config=config | dict(internals.standin),
-        wired=settings.role != "node",
+        wired=settings.role in ("wired", "gateway"),
         lock_heap=internals.lock_heap,
     )

@@ -91,12 +91,19 @@ class Faults:
 
     radio_errors: tuple[RadioError, ...] = ()
     """Each strikes the gateway and every node."""
+    presses_s: tuple[float, ...] = ()
+    """No fault: the wearer presses the BOOT button."""
 
     def __post_init__(self) -> None:
         for field in _LIMITS:
             check_limits(field, getattr(self, field), field)
         spans = (*self.lead_off, *self.lead_chatter, *self.stalls, *self.unplugs, *self.radio_outages)
-        times_s = (*self.crashes_s, *self.restarts_s, *(value for span in spans for value in span))
+        times_s = (
+            *self.crashes_s,
+            *self.presses_s,
+            *self.restarts_s,
+            *(value for span in spans for value in span),
+        )
         times_s += tuple(time_s for time_s, _ in self.radio_errors)
         if unknown := [name for _, name in self.radio_errors if name not in RADIO_ERRORS]:
             raise HeartwireError(

@@ -78,6 +78,15 @@ class PoweredBoard:
         """Whether its radio is on."""
         return self._last.radio_room > 0
 
+    @property
+    def powered(self) -> bool:
+        return self._process is not None
+
+    @property
+    def lit(self) -> bool:
+        """Whether its LED is on."""
+        return self.powered and self._last.lit
+
     def type(self, text: bytes) -> None:
         if self._process:
             self._input += text

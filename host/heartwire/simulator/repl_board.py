@@ -18,9 +18,12 @@ from heartwire.simulator.simulation import STEP_S, Internals, Simulation
 
 @contextmanager
 def blank_board(**options: Any) -> Iterator["ReplBoard"]:
-    """A board with MicroPython and nothing else. Its files are deleted afterwards."""
-    with TemporaryDirectory(prefix="heartwire-") as folder, ReplBoard(Path(folder), **options) as board:
-        yield board
+    """A board with MicroPython and an empty littlefs. Its files are deleted afterwards."""
+    with TemporaryDirectory(prefix="heartwire-") as name:
+        folder = Path(name) / "files"
+        folder.mkdir()
+        with ReplBoard(folder, **{"flash_image": Path(name) / "flash.img"} | options) as board:
+            yield board
 
 
 class ReplBoard:
@@ -28,7 +31,8 @@ class ReplBoard:
 
     The REPL runs whatever it is sent, with the user's rights. That is why it is on a pty, which only the
     user can open, and not on a socket. `board` says how it is wired, `uname` may give another
-    "machine" or "release", and `node_id` sets its address. The other options are `Simulation`'s.
+    "machine" or "release", and `node_id` sets its address. With `flash_image` the board's files are in that,
+    as `Internals` says. The other options are `Simulation`'s.
     """
 
     def __init__(
@@ -40,12 +44,20 @@ class ReplBoard:
         node_id: int = 0,
         heap_kb: int | None = None,
         speed: float = 1,
+        flash_image: Path | None = None,
+        card_image: Path | None = None,
         **options: Any,
     ) -> None:
         if sys.platform == "win32":
             raise HeartwireError("A virtual board with a REPL needs a pty, which Windows does not have.")
         settings = DeviceSettings(load_board(board), node_id=node_id)
-        internals = Internals(flash_dir=folder, standin=uname or {}, heap_kb=heap_kb)
+        internals = Internals(
+            flash_dir=folder,
+            standin=uname or {},
+            heap_kb=heap_kb,
+            flash_image=flash_image,
+            card_image=card_image,
+        )
         self.folder = folder
         self.port = ""
         self.simulation = Simulation(settings=settings, runtime="micropython", internals=internals, **options)

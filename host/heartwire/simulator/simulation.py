@@ -2,6 +2,7 @@
 
 import math
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Self
@@ -13,6 +14,7 @@ from heartwire.simulator import cast
 from heartwire.simulator.air import Air
 from heartwire.simulator.analog import Pins
 from heartwire.simulator.cast import Internals
+from heartwire.simulator.disks import make_flash
 from heartwire.simulator.faults import Faults, within
 from heartwire.simulator.line import Line
 from heartwire.simulator.powered_board import BOOTLOADER_TEXT, MAX_SLICE_US, PoweredBoard
@@ -44,7 +46,8 @@ class Simulation:
             raise HeartwireError(f"The signal's length must be a number of seconds above 0, not {seconds}.")
         if faults.has_radio_faults and not nodes:
             raise HeartwireError("Radio faults need a radio. Add --nodes 1 or more.")
-        self.runtime = choose_runtime("micropython" if internals.heap_kb or internals.lock_heap else runtime)
+        real = internals.heap_kb or internals.lock_heap or internals.flash_image or settings.role == "logger"
+        self.runtime = choose_runtime("micropython" if real else runtime)
         self.air = Air(faults)
         self.boards: dict[int, PoweredBoard] = {}
         """By node id. The first is the one on the serial line."""
@@ -64,6 +67,7 @@ class Simulation:
         with ExitStack() as cleanup:
             for settings in [] if self.faults.silent or self.faults.bootloader else self._cast:
                 folder = self._internals.flash_dir or self._flashed_folder(settings, cleanup)
+                self._provide_image(folder, cleanup)
                 self.boards[settings.node_id] = board = self._power(settings, folder)
                 cleanup.callback(board.close)
             self._cleanup = cleanup.pop_all()
@@ -110,11 +114,17 @@ class Simulation:
             board.kill()
 
     def _flashed_folder(self, settings: DeviceSettings, cleanup: ExitStack) -> Path:
-        folder = Path(
-            cleanup.enter_context(TemporaryDirectory(prefix="heartwire-", ignore_cleanup_errors=True))
-        )
+        folder = _scratch_folder(cleanup)
         cast.write_flash(folder, settings, self._internals.firmware_settings)
         return folder
+
+    def _provide_image(self, folder: Path, cleanup: ExitStack) -> None:
+        image = self._internals.flash_image
+        if image is None and self.settings.role == "logger" and not self._internals.flash_dir:
+            image = _scratch_folder(cleanup) / "flash.img"
+            self._internals = replace(self._internals, flash_image=image)
+        if image and not image.exists():
+            make_flash(image, folder)
 
     def _power(self, settings: DeviceSettings, folder: Path) -> PoweredBoard:
         hardware = cast.hardware(settings, self.runtime, folder, self._internals, self.faults)
@@ -135,3 +145,7 @@ class Simulation:
             round(edge * 1e6) for start, length in self.faults.unplugs for edge in (start, start + length)
         )
         return min((edge for edge in edges_us if edge > self._now_us), default=1 << 62)
+
+
+def _scratch_folder(cleanup: ExitStack) -> Path:
+    return Path(cleanup.enter_context(TemporaryDirectory(prefix="heartwire-", ignore_cleanup_errors=True)))

@@ -52,6 +52,7 @@ def built_in_source(rate_hz: int, seconds: float | None, node_id: int, seed: int
 
 def recorded_source(recording: Recording, rate_hz: int, seconds: float | None) -> Source:
     """Plays once. The recording's gaps and lead-off spans become lead-off."""
+    recording.require_ecg("The simulator")
     if seconds is not None and seconds + 1 < recording.duration_s:
         recording = replace(
             recording, parts=(recording.window(0, math.ceil((seconds + 1) * recording.rate_hz)),)

@@ -39,6 +39,7 @@ _FLAGS = (
     _Flag(
         "clock_error_ppm", "--clock-error", "PPM", _BOARD, "The board's clock runs fast, or slow if negative."
     ),
+    _Flag("presses_s", "--press", "AT", _BOARD, "BOOT is pressed, which a logger marks. Repeatable."),
     _Flag("silent", "--silent", None, _BOARD, "The board sends nothing."),
     _Flag("bootloader", "--bootloader", None, _BOARD, "The chip waits in its bootloader."),
     _Flag("line_errors", "--line-errors", "SHARE", _LINK, "The share of bytes damaged, such as 0.001."),

@@ -32,6 +32,7 @@ class Chip:
         self.state = RUNNING
         self.devices: list = []  # each has catch_up(), called before a slice ends, and deinit()
         self.radio: Any = None
+        self.lit = False  # the LED
         self.interrupt_char = 3
         self.input = bytearray(INPUT_BYTES)
         self.input_head = 0
@@ -68,7 +69,7 @@ class Chip:
         self._in_callback = False
 
     def word_at(self, time_us: int, read: int = 0) -> int:
-        """The ADC's count in the low 12 bits, and LO+ and LO- in the two above."""
+        """The ADC's count in the low 12 bits, and LO+ and LO- in the two above, and then the button."""
         cell = (time_us * 10 - self._first_cell_tick) // self._cell_ticks
         cell = 0 if cell < 0 else self._last_cell if cell > self._last_cell else cell
         return self._levels[cell * self._reads_per_cell + read % self._reads_per_cell]
@@ -169,7 +170,7 @@ class Chip:
     def _report(self) -> None:
         reply, radio = self._reply, self.radio
         reply[1] = self.now_us - self._slice_start_us
-        reply[2] = self._started
+        reply[2] = self._started | self.lit << 1
         reply[3] = self.state
         reply[4] = self._output_size
         reply[5] = radio.outbox_size if radio else 0

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 _TIMER_HZ = 10000000
 _ADC_READ_US = 100
 _LEAD_OFF_BIT = 12
+_BUTTON_BIT = 14
+_clock_hz = [160000000]
 
 
 class Pin:
@@ -23,10 +25,16 @@ class Pin:
         self.number = number
         wired = chip.config["lead_off_pins"]
         self._mask = 1 << _LEAD_OFF_BIT + wired.index(number) if number in wired else 0
+        self._is_button = number == chip.config["button_pin"]
+        self._is_led = number == chip.config["led_pin"] and mode == Pin.OUT
 
-    def value(self) -> int:
+    def value(self, level: "int | None" = None) -> int:
         if chip.trouble:
             chip.raise_trouble()
+        if level is not None and self._is_led:
+            chip.lit = bool(level)
+        if self._is_button:  # it pulls its pin low
+            return 0 if chip.word_at(chip.now_us) >> _BUTTON_BIT & 1 else 1
         return 1 if chip.word_at(chip.now_us) & self._mask else 0
 
 
@@ -75,8 +83,18 @@ def unique_id() -> bytes:
     return unhexlify(chip.config["mac"])
 
 
-def freq() -> int:
-    return 160000000
+def freq(clock_hz: int = 0) -> int:
+    """The clock is only remembered: here, Python takes no time at any speed."""
+    if clock_hz:
+        if clock_hz // 1000000 not in (20, 40, 80, 160, 240):
+            raise ValueError("frequency must be 20MHz, 40MHz, 80Mhz, 160MHz or 240MHz")
+        _clock_hz[0] = clock_hz
+    return _clock_hz[0]
+
+
+def bitstream(pin: Pin, encoding: int, timing_ns: tuple, data: bytes) -> None:
+    """To a WS2812, which is lit unless all three of its colours are 0."""
+    pin.value(data[0] | data[1] | data[2])
 
 
 def reset_cause() -> int:

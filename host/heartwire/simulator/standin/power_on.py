@@ -8,6 +8,7 @@ import system  # noqa: E402
 from chip import MAIN_ENDED, RUNNING, chip  # noqa: E402
 
 _CTRL_D = b"\x04"
+_OWN_ROOT = chip.config["repl"] or chip.config["flash_image"]
 board_sys = system.install()
 
 
@@ -34,13 +35,15 @@ def wait_for_soft_reset() -> bool:
             pass
 
 
-def soft_reset() -> None:
+def soft_reset(built_in: set) -> None:
     chip.stop_timer()
     for device in list(chip.devices):
         device.deinit()
     for name in list(sys.modules):
-        if name.startswith("heartwire_"):
+        if name.startswith("heartwire_") or (_OWN_ROOT and name not in built_in):
             del sys.modules[name]
+    if _OWN_ROOT:
+        sys.modules["mounts"].unmount_card()
     print("MPY: soft reboot")
 
 
@@ -56,9 +59,12 @@ def leave_free(heap_bytes: int) -> tuple:
 
 def main() -> None:
     serve = __import__("repl").serve if chip.config["repl"] else wait_for_soft_reset
+    chip.exchange()
+    if _OWN_ROOT:
+        __import__("mounts").enter_flash()
+    built_in = set(sys.modules)
     if chip.config["heap_bytes"]:
         chip.config["ballast"] = leave_free(chip.config["heap_bytes"])
-    chip.exchange()
     runs_main = True
     while True:
         run_file("boot.py")
@@ -68,7 +74,7 @@ def main() -> None:
         chip.state = MAIN_ENDED
         chip.exchange()
         runs_main = serve()
-        soft_reset()
+        soft_reset(built_in)
 
 
 main()

@@ -1,17 +1,10 @@
-"""MicroPython's REPL on the virtual console, after shared/runtime/pyexec.c: raw, raw-paste and plain.
-
-Importing this makes the current folder the root of the file system, as a board's flash is.
-"""
+"""MicroPython's REPL on the virtual console, after shared/runtime/pyexec.c: raw, raw-paste and plain."""
 
 import os
 import sys
 
 import uart
 from chip import chip
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
 
 _CTRL_A, _CTRL_B, _CTRL_C, _CTRL_D, _CTRL_E, _RETURN = 1, 2, 3, 4, 5, 13
 _PASTE_WINDOW = 128
@@ -114,26 +107,11 @@ class _Repl:
         return self._byte[0]
 
 
-def _enter_flash() -> None:
-    for name in "machine", "network", "espnow", "i2s":  # their folder is about to be out of reach
-        __import__(name)
-    vfs: Any = __import__("vfs")
-    flash = vfs.VfsPosix(os.getcwd())
-    vfs.umount("/")
-    vfs.mount(flash, "/")
-    os.chdir("/")
-    sys.path[:] = ["", "/lib"]
-
-
 def serve() -> bool:
     """Serve until a soft reset, and say whether main.py runs after it: not from the raw REPL."""
     _repl.serve()
     os.chdir("/")
-    for name in [name for name in sys.modules if name not in _built_in]:
-        del sys.modules[name]
     return not _repl.raw
 
 
-_enter_flash()
-_built_in = set(sys.modules)
 _repl = _Repl()
