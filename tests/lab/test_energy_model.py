@@ -8,6 +8,7 @@ from heartwire.codec import CODEC_NAMES, CodecSettings
 from heartwire.device import DeviceSettings
 from heartwire.lab import traffic
 from heartwire.lab.energy_model import Assumptions, conclusion, estimate
+from heartwire.lab.energy_roles import estimate_roles, share_of_compression
 from heartwire.lab.inputs import Source, synthetic_source
 from heartwire.recording import Recording
 from heartwire.simulator import Simulation
@@ -76,6 +77,17 @@ def test_the_cpu_is_said_to_dominate_only_when_it_does():
     assert "CPU dominates" in conclusion(list(rows().values()), Assumptions())
     thrifty = {"cpu_ma": 0.05, "wake_ms": 0}
     assert "CPU dominates" not in conclusion(list(rows(**thrifty).values()), Assumptions(**thrifty))
+
+
+def test_a_logger_and_a_resting_node_last_three_times_as_long_and_mostly_not_by_compression():
+    source = synthetic_source(1000, 300)
+    for given in Assumptions(), Assumptions(slow_cpu_ma=30):  # also with no credit for the slower clock
+        roles = estimate_roles(source, given)
+        times = {(row.role, row.label): row.times_default for row in roles}
+        assert times["default node", "adm3"] == 1
+        assert min(times["logger", "holter"], times["resting node", "holter"]) >= 3
+        assert times["logger", "holter"] < 1.1 * times["logger", "12-bit PCM"]
+    assert "compression itself gives a factor of 1.0" in share_of_compression(roles)
 
 
 def test_the_command_covers_each_coder_and_rate_and_says_that_it_is_a_model():

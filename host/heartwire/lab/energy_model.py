@@ -34,6 +34,10 @@ class Assumptions:
     answer_ms: float = 15
     batch_ms: float = 1000
     loss_percent: float = 0
+    slow_cpu_ma: float = 25
+    """At 80 MHz, which a logger and a resting node run at."""
+    rest_ms: float = 120_000
+    """A resting node's batch."""
 
     def __post_init__(self) -> None:
         for name, value in dataclasses.asdict(self).items():
@@ -75,10 +79,10 @@ def estimate(source: Source, contenders: Mapping[str, CodecSettings], given: Ass
     """Decimal text, raw PCM, and then each coder."""
     streams = {TEXT_LABEL: traffic.text_traffic(source), PCM_LABEL: traffic.pcm_traffic(source)}
     streams |= {label: traffic.coded_traffic(source, settings) for label, settings in contenders.items()}
-    return [_estimate(label, source, stream, given) for label, stream in streams.items()]
+    return [estimate_stream(label, source, stream, given) for label, stream in streams.items()]
 
 
-def _estimate(label: str, source: Source, stream: traffic.Traffic, given: Assumptions) -> Estimate:
+def estimate_stream(label: str, source: Source, stream: traffic.Traffic, given: Assumptions) -> Estimate:
     bursts = traffic.bursts(stream, given.batch_ms / 1000)
     packets = [size for burst in bursts for size in burst]
     packets_per_s, bursts_per_s = len(packets) / source.seconds, len(bursts) / source.seconds

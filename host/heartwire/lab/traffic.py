@@ -8,7 +8,7 @@ import numpy as np
 
 from heartwire.codec import CodecSettings, encode
 from heartwire.lab.inputs import Source
-from heartwire_codec import frame
+from heartwire_codec import frame, registry
 from heartwire_codec.parser import FrameParser
 
 PACKET_BYTES = frame.MAX_FRAME_BYTES
@@ -33,7 +33,8 @@ def coded_traffic(source: Source, settings: CodecSettings) -> Traffic:
         frame.index_of(one) + (frame.count_of(one) if frame.type_of(one) == frame.SAMPLES else 0)
         for one in frames
     ]
-    return Traffic([end / source.rate_hz for end in ends], [len(one) for one in frames], CROWDED_BYTES)
+    wire_rate_hz = registry.wire_rate_hz(settings.codec_id, source.rate_hz)
+    return Traffic([end / wire_rate_hz for end in ends], [len(one) for one in frames], CROWDED_BYTES)
 
 
 def pcm_traffic(source: Source) -> Traffic:

@@ -12,6 +12,7 @@ from heartwire.cli.options import codec_flags, lab_flags
 
 if TYPE_CHECKING:
     from heartwire.lab.energy_model import Draw, Estimate
+    from heartwire.lab.energy_roles import RoleEstimate
 
 _RATES_HZ = (1000, 500, 250)
 _MODEL_NOTE = "This is a model, not a measurement: real encoder output, and published currents for an ESP32."
@@ -60,10 +61,15 @@ def energy(
     rate_hz: options.Rate = None,
     channel: options.Channel = None,
     as_json: options.Json = False,
+    slow_cpu_ma: Annotated[
+        float | None, _assumption("--slow-cpu-ma", "The chip at 80 MHz, radio off.")
+    ] = None,
+    rest_ms: Annotated[float | None, _assumption("--rest-ms", "A resting node's batch.")] = None,
 ) -> None:
-    """Estimate a radio node's airtime, charge and battery life for each coder and rate."""
+    """Estimate battery life for each coder and rate, and for a logger and a resting node."""
     from heartwire.formats import read
     from heartwire.lab.energy_model import Assumptions, conclusion, estimate
+    from heartwire.lab.energy_roles import estimate_roles, share_of_compression
     from heartwire.lab.inputs import as_source, synthetic_source
 
     changes = {
@@ -76,11 +82,14 @@ def energy(
         "answer_ms": answer_ms,
         "batch_ms": batch_ms,
         "loss_percent": loss_percent,
+        "slow_cpu_ma": slow_cpu_ma,
+        "rest_ms": rest_ms,
     }
     given = Assumptions(**{name: value for name, value in changes.items() if value is not None})
     contenders = lab_flags.resolve_contenders(codecs, params, settings_files)
     recording = read(source, rate_hz, channel) if source else None
     tables = []
+    roles: list[RoleEstimate] = []
     warnings: dict[str, None] = {}
     for board_rate_hz in dict.fromkeys(board_rates_hz or _RATES_HZ):
         if recording:
@@ -88,21 +97,43 @@ def energy(
         else:
             signal = synthetic_source(board_rate_hz, seconds, noise_counts)
         warnings |= dict.fromkeys(signal.warnings)
+        roles = roles or estimate_roles(signal, given)
         tables.append(estimate(signal, contenders, given))
     estimates = [row for table in tables for row in table]
     verdict = conclusion(estimates, given)
 
     if as_json:
-        about = {"note": f"{_MODEL_NOTE} {_RADIO_NOTE}", "input": signal.name, "assumptions": given}
-        console.print_json(about | {"estimates": estimates, "conclusion": verdict, "warnings": [*warnings]})
+        about: dict[str, Any] = {
+            "note": f"{_MODEL_NOTE} {_RADIO_NOTE}",
+            "input": signal.name,
+            "assumptions": given,
+        }
+        about |= {"estimates": estimates, "conclusion": verdict, "warnings": [*warnings]}
+        console.print_json(about | {"roles": roles, "roles_conclusion": share_of_compression(roles)})
         return
     for table in tables:
         _print_table(table, signal.name)
-    console.say(f"{_RADIO_NOTE}\n\n{verdict}\n\n{_MODEL_NOTE}")
+    console.say(f"{_RADIO_NOTE}\n\n{verdict}\n")
+    _print_roles(roles)
+    console.say(f"{share_of_compression(roles)}\n\n{_MODEL_NOTE}")
     flags = (f"--{name.replace('_', '-')} {value:g}" for name, value in dataclasses.asdict(given).items())
     console.say(f"Assumed: {' '.join(flags)}")
     for warning in warnings:
         console.warn(warning)
+
+
+def _print_roles(roles: Sequence["RoleEstimate"]) -> None:
+    headers = ["Board", "mA", "Life\nhours", "Times the\ndefault", "Gaps\n%", "Flash full\nafter, hours"]
+    rows = [
+        [
+            f"{row.role}, {row.label}",
+            *(f"{value:.1f}" for value in (row.current_ma, row.life_h, row.times_default)),
+            f"{row.gaps_percent:.2f}",
+            row.flash_h and f"{row.flash_h:.1f}",
+        ]
+        for row in roles
+    ]
+    console.print_table(headers, rows, "Without a radio that listens all the time")
 
 
 def _print_table(estimates: Sequence["Estimate"], name: str) -> None:
