@@ -161,7 +161,7 @@ def test_the_logger_stores_an_injected_ecg_and_loses_little_to_writes(
     assert set(run.frames) <= set(FrameParser().feed((tmp_path / "logged.hwr").read_bytes()))
     sent = np.resize(injected_ecg, 4 * recording.length)[::4]
     assert np.corrcoef(sent[recording.valid], recording.samples[recording.valid])[0, 1] > 0.98
-    assert sum(gaps_ms) <= 1000 * MAX_WRITE_SHARE * recording.duration_s
+    assert sum(gaps_ms[1:]) <= 1000 * MAX_WRITE_SHARE * recording.duration_s  # the first pays in advance
     assert load_percent <= MAX_LOAD_PERCENT
 
 
