@@ -21,12 +21,13 @@ BEATS_S = np.concatenate([np.arange(0.4, 60, 0.8), np.arange(60.2, 119.7, 0.6)])
 
 
 class Rig:
-    """A recorder with its hub, and a minute of frames for each node."""
+    """A recorder with its hub, and the frames of each node: by default, a minute."""
 
-    def __init__(self, path, nodes=1, codec="adm3"):
+    def __init__(self, path, nodes=1, codec="adm3", counts=None):
         self.path, self.hub = path, LiveHub()
         self.recorder = Recorder(path, self.hub)
-        self.streams = [stream_frames(ecg_counts(60, RATE_HZ), RATE_HZ, codec, node) for node in range(nodes)]
+        counts = ecg_counts(60, RATE_HZ) if counts is None else counts
+        self.streams = [stream_frames(counts, RATE_HZ, codec, node) for node in range(nodes)]
         self._played_s = 0
 
     def play_to(self, stop_s, lose=lambda time_s: False):

@@ -1,5 +1,6 @@
 """The live status in the terminal: heart rate, lead-off, loss and bit rate."""
 
+import re
 import threading
 import time
 from contextlib import suppress
@@ -48,16 +49,19 @@ class LiveStatus:
         lines = [_line(feed, named=len(feeds) > 1) for feed in feeds[:_MAX_ROWS]]
         if len(feeds) > _MAX_ROWS:
             lines.append(f"and {len(feeds) - _MAX_ROWS} more nodes")
+        advice = _advice(feeds)
         if console.err.is_terminal:
             rows = [*lines, self._hub.status] if self._hub.status else lines
             texts = (Text(console.plain(row), no_wrap=True, overflow="ellipsis") for row in rows)
             self._live.start()
-            self._live.update(Group(*texts), refresh=True)
+            warnings = (Text(console.plain(row), style="bold red") for row in advice)
+            self._live.update(Group(*warnings, *texts), refresh=True)
             return
-        states = [_state(feed) for feed in feeds[:_MAX_ROWS]]
+        # "No beat seen for 7 s" is the same state a second later.
+        states = [re.sub(r"\d+", "", state) for state in [*map(_state, feeds[:_MAX_ROWS]), *advice]]
         if states != self._logged_states or now_s - self._logged_at_s >= _LOG_EVERY_S:
             self._logged_states, self._logged_at_s = states, now_s
-            for line in lines:
+            for line in advice + lines:
                 console.note(line)
 
     def _keep_drawn(self) -> None:
@@ -69,7 +73,18 @@ class LiveStatus:
 
 
 def _state(feed: "LiveFeed") -> str:
-    return feed.status.text if feed.link.connected else "No signal from the board"
+    if not feed.link.connected:
+        return "No signal from the board"
+    status = feed.status
+    return f"{status.text}, AF-like rhythm" if status.af_like and status.usable else status.text
+
+
+def _advice(feeds: list["LiveFeed"]) -> list[str]:
+    """For what may be the heart, on whichever node. It has a line of its own, so that it is never cut off."""
+    urgent = [feed for feed in feeds if feed.status.advice and feed.link.connected][:_MAX_ROWS]
+    return [
+        f"{f'{feed.name}: ' * (len(feeds) > 1)}{feed.status.text}. {feed.status.advice}" for feed in urgent
+    ]
 
 
 def _line(feed: "LiveFeed", named: bool) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heartwire.analysis import Monitor, MonitorStatus
-from heartwire.analysis.results import Trend
+from heartwire.analysis.results import Episode, Trend
 from heartwire.live.failures import Failures
 from heartwire.live.link import LinkHealth, LinkMeter
 from heartwire.live.ring import SampleRing
@@ -21,6 +21,7 @@ from heartwire_codec.description import Description
 HELD_S = 300
 _PROMPT_S = 0.3  # a frame of the default coder is never older than this while the link is up
 _ANALYSIS_RETRY_S = 10.0
+_SAME_BEAT_S = 0.05  # a later judging may move a beat a little
 _NO_ANALYSIS = MonitorStatus(quality="failed", text="The live analysis has failed")
 _REORDER_FRAMES = 8  # how many later frames may wait for a missing one
 _REORDER_S = 5.0  # and how much signal, which is what limits long frames
@@ -106,6 +107,18 @@ class LiveFeed:
     def beats(self, since_s: float) -> NDArray[np.float64]:
         times_s = self._monitor.beats
         return times_s[times_s >= since_s]
+
+    def classes(self, times_s: NDArray[np.float64]) -> str:
+        """A letter for each of these beats. The newest have no class yet, and get a space."""
+        classed_s, labels = self._monitor.classed_beats
+        at = np.searchsorted(classed_s, times_s - _SAME_BEAT_S)
+        known = np.append(classed_s, np.inf)[at] < times_s + _SAME_BEAT_S
+        return "".join(np.where(known, np.append(labels, " ")[at], " "))
+
+    @property
+    def episodes(self) -> tuple[Episode, ...]:
+        """The latest that may be the heart: no beats, or fast, wide waves."""
+        return self._monitor.episodes
 
     def judge_every(self, rest_s: float) -> None:
         self._monitor.rest_s = rest_s

@@ -55,11 +55,14 @@ def newest(feed: LiveFeed, query: TraceQuery) -> dict[str, Any]:
 def stretch(feed: LiveFeed, start_s: float, query: TraceQuery, causal: bool = False) -> dict[str, Any]:
     window = (start_s, start_s + query.seconds, query.columns)
     beats_s = np.asarray(feed.beats(start_s))
+    beats_s = beats_s[beats_s <= window[1]]
+    layers = _episodes(feed), *_holes(feed, *window[:2])
     return {
         "trace": read_trace(feed, start_s, query, causal).to_json(feed.rate_hz),
-        "spans": [span for layer in _holes(feed, *window[:2]) for span in layer.between(*window)],
+        "spans": [span for layer in layers for span in layer.between(*window)],
         "marks": Events.of_marks(feed.marks).between(*window),
-        "beats": beats_s[beats_s <= window[1]].tolist(),
+        "beats": beats_s.tolist(),
+        "classes": feed.classes(beats_s),
         "longest_interval_s": _LONGEST_INTERVAL_S,
     }
 
@@ -69,6 +72,7 @@ def history(feed: LiveFeed) -> dict[str, Any]:
     return {
         "trend": trend_json(trend.times_s, trend.bpm),
         "marks": marks.page(max(0, len(marks) - _LISTED_MARKS), _LISTED_MARKS),
+        "episodes": _episodes(feed).page(0, _LISTED_MARKS),
     }
 
 
@@ -95,10 +99,16 @@ def _status(feed: LiveFeed) -> dict[str, Any]:
         "heart_rate_bpm": status.heart_rate_bpm,
         "words": status.text,
         "tone": tone,
-        "advice": advice,
+        "advice": status.advice or advice,
+        "beat_classes": status.beat_classes if status.usable else "",
+        "af_like": status.af_like and status.usable,
         "lead_off": status.quality == "lead-off",
         "hum_hz": status.hum_hz,
     }
+
+
+def _episodes(feed: LiveFeed) -> Events:
+    return Events.of("episode", ((one.start_s, one.duration_s, one.text) for one in feed.episodes))
 
 
 def _holes(feed: LiveFeed, start_s: float, stop_s: float) -> tuple[Events, Events]:

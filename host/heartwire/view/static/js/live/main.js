@@ -49,7 +49,7 @@ const loadOverview = coalesce(async () => {
   if (!overview || page.lost) return;
   trend = overview.trend;
   showTrend();
-  marks.show(overview.marks);
+  marks.show([...overview.marks, ...overview.episodes].sort((a, b) => a.start_s - b.start_s));
   nodes.show(overview.nodes, name);
 });
 

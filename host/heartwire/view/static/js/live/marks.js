@@ -1,4 +1,4 @@
-// Making marks, and the list of those made.
+// Making marks, and the list of those made. It also has the episodes that may be the heart.
 
 import { Refusal, post } from "../api.js";
 import { byId, eventRow, onKeys, setText } from "../dom.js";
@@ -37,8 +37,8 @@ export class Marks {
     const listed = JSON.stringify(marks);
     if (listed === this.#listed) return;
     this.#listed = listed;
-    const row = ({ start_s: timeS, label: text }) =>
-      eventRow({ when: elapsed(timeS, 1), text, tone: "mark", onclick: () => this.onJump(timeS) });
+    const row = ({ kind, start_s: timeS, label: text }) =>
+      eventRow({ when: elapsed(timeS, 1), text, tone: kind === "mark" ? "mark" : "bad", onclick: () => this.onJump(timeS) });
     byId("marks").replaceChildren(...marks.map(row).reverse());
   }
 

@@ -40,7 +40,7 @@ export function drawBeats(pen, view, { beats, classes = "", reviewed = [], spans
   pen.textAlign = "center";
   shown.forEach((timeS, position) => {
     const x = view.x(timeS);
-    drawBeat(pen, x, classes[position] ?? "N");
+    drawBeat(pen, x, classes[position]?.trim() || "N");
     if (reviewed.includes(timeS)) fillFaintly(pen, theme.good, 1, x - 6, BEAT_ROW + 9, 12, 2);
     const beforeS = shown[position - 1];
     const broken = breaks.some((span) => span.start_s < timeS && span.stop_s > beforeS);
