@@ -16,10 +16,10 @@ from tests.formats.samples import comma, lines
 START = datetime(2025, 3, 14, 23, 58, 30)
 
 
-def heartbeats_ms(count=240, mean_ms=850, breath_hz=0.25, swing=0.04, noise=0.015, seed=0):
+def heartbeats_ms(count=240, mean_ms=850, breath_hz=0.25, depth=0.04, noise=0.015, seed=0):
     times_s = np.arange(count) * mean_ms / 1000
     noise = noise * np.random.default_rng(seed).normal(size=count)
-    return np.rint(mean_ms * (1 + swing * np.sin(2 * np.pi * breath_hz * times_s) + noise)).astype(int)
+    return np.rint(mean_ms * (1 + depth * np.sin(2 * np.pi * breath_hz * times_s) + noise)).astype(int)
 
 
 RR = heartbeats_ms()
@@ -139,7 +139,12 @@ def test_one_interval_a_second_of_a_faster_heart_withholds_hrv(read_saved):
 
 @pytest.mark.parametrize(
     ("head", "usual", "bad"),
-    [("duration,offline\n", "{},false", "4000,true"), ("rr\n", "{}", "45000"), ("rr\n", "{}", "8#1")],
+    [
+        ("duration,offline\n", "{},false", "4000,true"),
+        ("rr\n", "{}", "45000"),
+        ("rr\n", "{}", "8#1"),
+        ("rr\n", "{}", "NaN"),
+    ],
 )
 def test_what_is_no_interval_is_a_gap(read_saved, head, usual, bad):
     recording = read_saved(rows(lambda at, ms: bad if at == 50 else usual.format(ms), head))
@@ -163,7 +168,7 @@ def with_early_beats(every):
 RHYTHMS = {
     "half a minute": heartbeats_ms(30),
     "slow, deep breaths": heartbeats_ms(300, 1000, 0.1, 0.15, 0.004),
-    "a run": np.rint(heartbeats_ms(2000, swing=0.005, noise=0.004) * np.linspace(1, 0.4, 2000)),
+    "a run": np.rint(heartbeats_ms(2000, depth=0.005, noise=0.004) * np.linspace(1, 0.4, 2000)),
     "a night": heartbeats_ms(30_000, 1100),
     "fibrillation": heartbeats_ms(400, 700, noise=0.2),
     "bigeminy": with_early_beats(2),
@@ -179,7 +184,7 @@ def test_bare_intervals_are_taken_for_such_aloud(read_saved, rhythm):
     assert "read as RR intervals in ms" in recording.warnings[0]
 
 
-@pytest.mark.parametrize("rate_hz", [100, 250, 1000])
+@pytest.mark.parametrize("rate_hz", [50, 100, 250, 1000])
 @pytest.mark.parametrize("seconds", [2.5, 20])
 @pytest.mark.parametrize(
     ("zero", "gain", "noise"), [(340, 200, 2), (1024, -200, 1), (1.2, 0.5, 0.01), (800, 300, 9)]
@@ -196,6 +201,7 @@ def test_a_short_ecg_is_no_rr_file(read_saved, rate_hz, seconds, zero, gain, noi
     ("head", "spell"),
     [
         ("", lambda at, v: f"{at * 1000},{v}"),  # µs that step by about the counts
+        ("us,interval,value\n", lambda at, v: f"{at * 1000 + at % 2 * 4},{996 + at % 2 * 8},{v}"),
         ("ms,ecg,rr\n", lambda at, v: f"{at},{v},{850 if at % 850 == 9 else ''}"),
         ("ms,value,ibi\n", lambda at, v: f"{at},{v},{850 + at // 850}"),
     ],
@@ -204,6 +210,12 @@ def test_an_ecg_beside_times_or_intervals_stays_an_ecg(read_saved, head, spell):
     counts = np.rint(1000 + 200 * synthetic_ecg(4, 1000).mv).astype(int)
     recording = read_saved(lines(spell, counts, head))
     assert (recording.beat_log, recording.rate_hz, recording.length) == (None, 1000, len(counts))
+
+
+@pytest.mark.parametrize("step", [0.01, 2, 1000])
+def test_noise_beside_even_times_is_no_rr_file(read_saved, step):
+    noise = np.random.default_rng(0).integers(560, 640, 600)
+    assert read_saved(lines(lambda at, v: f"{at * step:g},{v}", noise)).beat_log is None
 
 
 def test_the_options_settle_it(read_saved):

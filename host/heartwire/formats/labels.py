@@ -13,7 +13,7 @@ def word_set(spellings: str) -> frozenset[str]:
     return frozenset(spellings.split())
 
 
-_LARGEST_SWING_MV = 40
+_LARGEST_RANGE_MV = 40  # several times the tallest QRS with its wander; an amplifier gives hundreds
 
 _UNIT_SPELLINGS = {
     "V": "v volt volts",
@@ -76,10 +76,10 @@ def believable_scale(unit: str, samples: Floats, warn: Callable[[str], None]) ->
         return None
     some = samples[:: max(1, len(samples) // 50_000)]
     some = some[np.isfinite(some)]
-    swing_mv = float(np.subtract(*np.percentile(some, [90, 10]))) * MV_PER_UNIT[unit] if len(some) else 0.0
-    if swing_mv > _LARGEST_SWING_MV and np.abs(np.diff(some)).mean() * MV_PER_UNIT[unit] > 0.5:
+    range_mv = float(np.subtract(*np.percentile(some, [90, 10]))) * MV_PER_UNIT[unit] if len(some) else 0.0
+    if range_mv > _LARGEST_RANGE_MV and np.abs(np.diff(some)).mean() * MV_PER_UNIT[unit] > 0.5:
         warn(
-            f"The values, in {unit}, swing by {swing_mv:,.0f} mV, far more than an ECG does at the skin. "
+            f"The values, in {unit}, span {range_mv:,.0f} mV, far more than an ECG does at the skin. "
             "They were taken for an amplifier's output of unknown gain."
         )
         return None

@@ -81,7 +81,7 @@ def _misfits_s(intervals_s: Floats, stamps_s: Floats) -> tuple[float, float]:
 
 
 def _follow(intervals_s: Floats, stamps_s: Floats) -> tuple[Floats, float, str | None]:
-    """The time lost before each interval, the first beat's time by the stamps, and any doubt of the log.
+    """The time lost before each interval, the first beat's time, and a caveat if the times disagree.
 
     The intervals are always the more exact. The times only show where some are missing: from there on, they
     stay ahead of the intervals' sum. A time that is merely late comes back.

@@ -31,6 +31,7 @@ _NAMED_RANGE_S = (0.06, 5.0)  # of the median: from a mouse to a heart block
 _BARE_RANGE_S = (0.28, 1.8)  # 33 to 214 bpm
 _BARE_VALUE_RANGE_S = (0.2, 3.0)
 _FEWEST_BARE = 10
+_FULL = 0.8
 _FLAT = 0.012  # a range this small, of the median, is an idle input's noise; even a paced log varies more
 _UNIX_RANGE_S = (9e8, 4e9)
 _HOW_TO_SAY = "If the numbers are RR intervals, give --channel rr."
@@ -71,7 +72,8 @@ def find_beat_log(columns: Sequence[Series], request: Request, heading: str = ""
     # Flags, and the zero before a decimal comma, are no candidates.
     unnamed = [column for column in unnamed if not np.isin(column.values, (0, 1)).all()] or unnamed
     for column in named or unnamed:
-        declared = bool(named) or asked or suffixed or not _LOOSE_WORDS.isdisjoint(words(column.name))
+        loosely = len(unnamed) == 1 and not _LOOSE_WORDS.isdisjoint(words(column.name))
+        declared = bool(named) or asked or suffixed or loosely
         if (found := _read(column, columns, declared, len(unnamed), request, heading)) is not None:
             return found
     if asked and not named:
@@ -93,15 +95,13 @@ def _rises(values: Floats) -> bool:
 def _read(
     column: Series, columns: Sequence[Series], declared: bool, candidates: int, request: Request, heading: str
 ) -> Recording | None:
-    rows = column.values > 0  # loggers write 0 or nothing where no beat came
-    filled = np.flatnonzero(rows)
-    cut = len(filled) > 5 and column.values[filled[-1]] < np.min(column.values[filled[-6:-1]]) / 5
-    rows[filled[-1:]] = not cut
-    values = column.values[rows].astype(np.float64)
+    rows, cut = _interval_rows(column.values, alone=not any(_rises(one.values) for one in columns))
+    values = np.nan_to_num(column.values[rows].astype(np.float64), nan=np.inf, posinf=np.inf)
     readable = values[np.isfinite(values)]
     low_s, high_s = _NAMED_RANGE_S if declared else _BARE_RANGE_S
     usual = float(np.median(readable)) if len(readable) > 1 else 0.0
-    unit_s = next((unit for unit in _UNITS_S[: 2 + declared] if low_s <= usual * unit <= high_s), None)
+    units_s = _UNITS_S[2:] if {"us", "μs"} & set(words(column.name)) else _UNITS_S[: 2 + declared]
+    unit_s = next((unit for unit in units_s if low_s <= usual * unit <= high_s), None)
     if unit_s is None:
         return None
     intervals_s = values * unit_s
@@ -113,15 +113,41 @@ def _read(
         return None
     if declared and others and _is_held(readable, stamps):
         return None
-    if not (declared or exact):
-        beside_rate = any(_is_heart_rate(other, known_s) for other in others)
-        if not (candidates == 1 or beside_rate) or not _could_be_intervals(column, readable * unit_s):
+    if not (declared or any(_is_heart_rate(other, known_s) for other in others)):
+        # Beside a waveform, a column that steps with the times is the loop's period.
+        if candidates > 1 or not _could_be_intervals(column, readable * unit_s):
             return None
-        if not (beside_rate or _passes_for_intervals(readable, unit_s, request, heading)):
+        if not exact and stamps and not _keeps_pace(stamps, known_s):
+            return None
+        if not (exact or _passes_for_intervals(readable, unit_s, request, heading)):
             return None
     if cut:
-        request.warn(f"The last interval, {column.values[filled[-1]]:g}, was dropped as cut off.")
+        request.warn(f"The last interval, {cut:g}, was dropped as cut off.")
     return from_intervals(intervals_s, request, stamps, _lost_rows(others))
+
+
+def _interval_rows(values: Floats, alone: bool) -> tuple[Flags, float]:
+    """The rows that stand for an interval, and the last value if it was cut short and left out; else 0.
+
+    Loggers write 0 or nothing where no beat came. But in a full column with no times beside it, a blank is an
+    interval that was taken out.
+    """
+    rows = values > 0
+    filled = np.flatnonzero(rows)
+    if alone and rows.mean() > _FULL:
+        rows[filled[0] : filled[-1]] |= np.isnan(values[filled[0] : filled[-1]])
+    if len(filled) > 5 and values[filled[-1]] < np.min(values[filled[-6:-1]]) / 5:
+        rows[filled[-1]] = False
+        return rows, float(values[filled[-1]])
+    return rows, 0.0
+
+
+def _keeps_pace(stamps: Stamps, intervals_s: Floats) -> bool:
+    """Whether times that are not exact still span the intervals, and tick less evenly than a sampler does."""
+    steps_s = np.diff(stamps.seconds[np.isfinite(stamps.seconds)])
+    return bool(
+        abs(steps_s.mean() / intervals_s.mean() - 1) < 0.05 and np.ptp(steps_s) > 0.2 * steps_s.mean()
+    )
 
 
 def _is_sparse(rows: Flags) -> bool:
@@ -156,7 +182,7 @@ def _could_be_intervals(column: Series, intervals_s: Floats) -> bool:
 
 def _passes_for_intervals(values: Floats, unit_s: float, request: Request, heading: str) -> bool:
     """For numbers in the range of intervals that nothing names. Says what was assumed."""
-    titled = any(map(is_interval_name, [*heading.split("\n")[:50], PurePath(request.file_name).stem]))
+    titled = any(map(is_interval_name, heading.split("\n")[:50]))
     if titled and request.rate_hz is None and not is_ecg(heading):
         return True
     if re.search(r"(?i)hz\b|sampl|ecg|ekg", heading) or looks_like_ecg(values):
@@ -164,12 +190,13 @@ def _passes_for_intervals(values: Floats, unit_s: float, request: Request, headi
         return False
     if request.rate_hz is not None:
         # Whoever gives a rate expects samples, and noise looks much like intervals.
-        request.warn(f"The numbers were read as samples, but show no QRS complex. {_HOW_TO_SAY}")
+        request.warn(f"The numbers were read as samples, but run more like RR intervals. {_HOW_TO_SAY}")
         return False
-    request.warn(
-        f"The numbers were read as RR intervals in {'s' if unit_s == 1 else 'ms'}. "
-        "If they are samples of an ECG, give their rate with --rate HZ."
-    )
+    if not is_interval_name(PurePath(request.file_name).stem):
+        request.warn(
+            f"The numbers were read as RR intervals in {'s' if unit_s == 1 else 'ms'}. "
+            "If they are samples of an ECG, give their rate with --rate HZ."
+        )
     return True
 
 

@@ -45,8 +45,8 @@ def _read_polar(text: str, request: Request) -> Recording:
 
 def _read_kubios(text: str, request: Request) -> Recording:
     """The first sample's time and interval, both in seconds, lead each row. The spectra follow them."""
-    section = text.partition(_KUBIOS_SECTION)[2]
-    separator, point = (";", "[.,]") if ";" in section else (",", r"\.")
+    section = text.partition(_KUBIOS_SECTION)[2].replace('"', "")
+    separator, point = (";", "[.,]") if section.count(";") > section.count("\n") / 2 else (",", r"\.")
     number, between = rf"(\d{{1,7}}(?:{point}\d+)?)", rf"[ \t]*[{separator} \t][ \t]*"
     rows = re.findall(rf"(?m)^[ \t]*{separator}?[ \t]*{number}{between}{number}", section)
     pairs = np.array([[cell.replace(",", ".") for cell in row] for row in rows], np.float64).reshape(-1, 2)

@@ -1,70 +1,60 @@
-"""Telling a bare list of RR intervals from a bare list of ECG samples.
+"""Telling a bare list of RR intervals from a bare list of samples.
 
-An ADC's counts and volts fall in the same range as intervals in ms and s, so only the shape can tell: an ECG
-has a QRS complex every second or so. `python -m tools.bench.rr_or_ecg` scores the limits below on real
-intervals and real ECG, which is how they were chosen. Run it after changing one.
+An ADC's counts and volts fall in the same range as intervals in ms and s, so only the shape can tell. An
+ectopic beat makes as sharp a peak among intervals as a QRS among samples, which defeats simple rules, so a
+small convolutional network decides. `python -m tools.train_rr_or_ecg` trains and scores it.
 """
+
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from heartwire.recording import Floats
 
-_JUDGED_VALUES = 8000
-# Averaging this many samples brings any rate up to 2 kHz near 100 Hz, where a QRS is a few samples wide.
-_SCALES = (1, 2, 3, 5, 7, 10, 20)
-_FEWEST = 20
-_WINDOW = 130  # values after averaging: a beat or more
-_SHORT = 1500  # values that may hold only one beat of a fast-sampled ECG
-_NOISE_CREST = 1.25  # RMS over mean size, for the steps of Gaussian noise
-_ECTOPIC_CORRELATION = -0.3  # the steps around an ectopic or missed beat alternate, and correlate below this
-_SHARP_ONCE = 0.15
-_SHARP_THROUGHOUT = 0.1
-_ALTERNATING = -0.14
-_LONE_OUTLIERS = 0.1  # what a median of three leaves of the steps' power, if they all come from lone values
-_REPEATS = 0.4
-_BEAT_LAGS = slice(18, 250)  # a shorter period is bigeminy or breathing
+WEIGHTS = Path(__file__).with_name("likeness.npz")
+LAYERS = 6  # each halves the length, so the last sees 250 values: a QRS and its surroundings at up to 2 kHz
+KERNEL = 5
+WINDOW = 2048
+
+_MOST_WINDOWS = 9
 
 
 def looks_like_ecg(values: Floats) -> bool:
-    """Whether finite numbers have the sharp or repeating peaks of an ECG."""
-    values = values[:_JUDGED_VALUES].astype(np.float64)
-    if len(values) < _FEWEST:
-        return False
-    steps = np.diff(values)
-    calmed = np.diff(np.median(sliding_window_view(values, 3), axis=1))
-    wide_peaks = calmed @ calmed > _LONE_OUTLIERS * (steps @ steps)
-    one_may_do = len(values) < _SHORT and _sharpness(steps, 1) > _ALTERNATING
-    for scale in (scale for scale in _SCALES if len(values) >= _FEWEST * scale):
-        averaged = np.convolve(values, np.ones(scale) / scale, "valid")
-        steps = averaged[scale:] - averaged[:-scale]
-        # Intervals dip sharply now and then, as on waking; an ECG has a peak in every window.
-        windows = np.array_split(steps, max(1, len(steps) // (_WINDOW * scale)))
-        if (
-            (one_may_do and _sharpness(steps, scale) > _SHARP_ONCE)
-            or (windows[2:] and np.median([_sharpness(one, scale) for one in windows]) > _SHARP_THROUGHOUT)
-            or (wide_peaks and _recurrence(steps[::scale]) > _REPEATS)
-        ):
-            return True
-    return False
+    """Whether positive, finite numbers run as a sampled ECG or pulse wave does, and not as intervals do."""
+    return ecg_log_odds(values, _shipped_weights()) > 0
 
 
-def _crest(steps: Floats) -> float:
-    return float(np.sqrt(np.mean(steps**2)) / (np.abs(steps).mean() or 1.0))
+def ecg_log_odds(values: Floats, weights: Mapping[str, Floats]) -> float:
+    """The median over windows from all along the list, so that no stretch of noise decides."""
+    count = min(_MOST_WINDOWS, -(-len(values) // WINDOW))
+    starts = np.linspace(0, max(0, len(values) - WINDOW), count).astype(int)
+    return float(np.median([_run(features(values[start : start + WINDOW]), weights) for start in starts]))
 
 
-def _sharpness(steps: Floats, lag: int) -> float:
-    """Above zero where the large steps are few, and follow each other in one direction as on a QRS."""
-    correlation = float(steps[lag:] @ steps[:-lag] / (steps @ steps or 1.0))
-    return max(0.0, _crest(steps) - _NOISE_CREST) * (correlation - _ECTOPIC_CORRELATION)
+def features(values: Floats) -> Floats:
+    """The steps against their usual size and against the level, and the level itself. The unit drops out."""
+    levels = values / np.median(values)
+    steps = np.diff(levels)
+    usual = np.abs(steps).mean() + 1e-6
+    return np.arcsinh([steps / usual, steps * 30, (levels[1:] - 1) * 5]).astype(np.float32)
 
 
-def _recurrence(steps: Floats) -> float:
-    """How regularly bursts of large steps come, from 0 to 1."""
-    if len(steps) <= _BEAT_LAGS.start or _crest(steps) < 1.1 * _NOISE_CREST:
-        return 0.0
-    power = np.convolve(steps**2, np.ones(5), "same")
-    products = np.fft.irfft(np.abs(np.fft.rfft(power - power.mean(), 2 * len(power))) ** 2)[: len(power)]
-    correlation = products / (products[0] or 1.0)
-    peaks = np.where(np.minimum.accumulate(correlation) < 0.05, correlation, 0)
-    return float(peaks[_BEAT_LAGS].max() - max(0, peaks[: _BEAT_LAGS.start].max()))
+def _run(activity: Floats, weights: Mapping[str, Floats]) -> float:
+    pooled = [np.log([activity.shape[1] / 256])]
+    for layer in range(LAYERS):
+        padded = np.pad(activity, ((0, 0), (KERNEL // 2, KERNEL // 2)))
+        windows = sliding_window_view(padded, KERNEL, axis=1)[:, ::2]
+        summed = np.einsum("oik,itk->ot", weights[f"layers.{layer}.weight"], windows)
+        activity = np.maximum(summed + weights[f"layers.{layer}.bias"][:, None], 0)
+        pooled += [activity.mean(axis=1), activity.max(axis=1)]
+    hidden = np.maximum(weights["hidden.weight"] @ np.concatenate(pooled) + weights["hidden.bias"], 0)
+    return float((weights["out.weight"] @ hidden + weights["out.bias"])[0])
+
+
+@cache
+def _shipped_weights() -> dict[str, Floats]:
+    with np.load(WEIGHTS) as archive:
+        return {name: archive[name].astype(np.float32) for name in archive}
