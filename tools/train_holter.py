@@ -66,7 +66,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="the MIT-BIH Arrhythmia Database's WFDB files")
     folder = parser.parse_args().folder
     rng = np.random.default_rng(0)
-    signals = []
+    signals: list[tuple[Any, int]] = []
     for record in TUNING_RECORDS:
         mv = heartwire.read(folder / f"{record}.hea", channel=0).samples
         counts = front_end_counts(mv[360 * _START_S :][: 360 * _STRETCH_S * len(_STEPS)], 360, 1000)

@@ -26,7 +26,7 @@ SELF_TESTS = (
     (8, (20, 680, 3000), 250, "ceac322159c0cacaf5b7eb279555dd9f4a6e490a"),
 )
 
-KERNELS = (
+KERNELS: tuple = (
     holter_filter.decimate,
     holter_filter.cancel_hum,
     holter_beats.sharpest,

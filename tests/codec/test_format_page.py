@@ -78,7 +78,7 @@ def test_the_pages_examples_are_what_the_coders_make():
 def test_the_pages_tables_are_current():
     page = PAGE.read_text("utf-8")
     for a, b, c in page_decoder.TRACKER_PARABOLAS:
-        assert f"round({a} {b:+} * r {c:+} * r^2)" in re.sub(r"([+-]) ", r"\1", page)
+        assert f"round({a} {b:+}*r {c:+}*r^2)" in re.sub(r"([+-]) ", r"\1", page)
     for name in CODEC_NAMES:
         coder = CodecSettings.make(name)
         names = ", ".join(f"`{parameter.name}`" for parameter in parameters_of(name)) or "none"

@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 
 import heartwire
 from heartwire.cli import console
-from heartwire.codec import CODEC_NAMES, DEFAULT_CODEC, CodecSettings, round_trip
+from heartwire.codec import CODEC_NAMES, DEFAULT_CODEC, CodecSettings, raise_rate, round_trip
 from heartwire.signals import MID_SCALE, bench_signal, board_counts, synthetic_ecg
 
 RATE_HZ = 1000
@@ -77,7 +77,8 @@ def flac_jobs(counts: NDArray[np.uint16], folder: Path) -> dict[str, Callable[[]
 def own_job(counts: NDArray[np.uint16], codec: str) -> Callable[[], object]:
     wire = heartwire.encode(counts, RATE_HZ, codec)
     expected, _ = round_trip(CodecSettings.make(codec), counts, RATE_HZ)
-    if not np.array_equal(heartwire.decode(wire).samples, expected):
+    decoded = heartwire.decode(wire)
+    if not np.array_equal(raise_rate(decoded.samples, round(RATE_HZ / decoded.rate_hz)), expected):
         raise SystemExit(f"{codec} gave the wrong samples, so its time means nothing.")
     return lambda: heartwire.decode(wire).samples
 

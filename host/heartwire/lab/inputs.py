@@ -83,6 +83,7 @@ def as_source(
     noise_counts: float | None = None,
 ) -> Source:
     """The first `seconds` of signal in a recording, by default an hour, with ADC noise of that RMS added."""
+    recording.require_ecg("A coder")
     rate_hz = _natural_rate_hz(recording) if rate_hz is None else rate_hz
     _check_rate(rate_hz)
     name = recording.name or "The recording"

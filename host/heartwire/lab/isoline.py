@@ -1,4 +1,7 @@
-"""Windows against the ripple that the papers' coders leave on a level stretch, because no step is zero."""
+"""Windows against the ripple that the papers' coders leave on a level stretch, because no step is zero.
+
+`receiver_window(recording, smooth_hz=70)` is what `--isoline` and `--smooth 70` apply.
+"""
 
 import dataclasses
 from typing import NamedTuple

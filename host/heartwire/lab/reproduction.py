@@ -1,4 +1,14 @@
-"""The experiments of both papers, run with the coders that go onto a board."""
+"""The experiments of both papers, run with the coders that go onto a board.
+
+paper_beat.py has our assumptions about the signal. Where the papers leave the rest open:
+
+- The error is taken over 11 beats, after one in which the coder settles.
+- The window's delay is the whole number of samples with the least error.
+- Word length 4 means 4 step sizes for menshikov (2018, equation 10), and 3 for instant and winkler (2016,
+  equation 3). We read the third case of that equation 3 as |p| > 1.
+- The 2018 paper's error of "19" for instant is a misprint of 0.19.
+- Our copies of the papers have no pictures, so the figures follow their captions and text.
+"""
 
 from dataclasses import dataclass
 

@@ -4,6 +4,9 @@
 
 Each test vector runs under qemu-user, in the slices that the firmware uses, and must give the vector's bytes.
 The counts hold the kernel with its bit packing, frame heads and entry code. They are not cycles.
+They leave out the CRC and the Python around the kernel, and MicroPython's argument conversion and division
+are stand-ins of one to three instructions. adm3's costliest vector goes from rail to rail at each sample, with
+a step that cannot grow. holter's is full-scale noise at its smallest step, which it codes five times.
 """
 
 import argparse
@@ -57,7 +60,7 @@ def measure(codec: str, target: str) -> Cost:
 def _whole_holter_frames() -> list[Case]:
     """The vectors are shorter than its frames. A low bit rate makes it code a frame several times."""
     size, make = CodecSettings.make("holter").frame_samples(1000), CodecSettings.make
-    noise = np.random.default_rng(0).integers(0, 4096, size // 4).repeat(4)
+    noise = np.random.default_rng(0).integers(0, 4096, size // 4).repeat(4).astype(np.uint16)
     ecg, racing = (
         bench_signal(synthetic_ecg(5, 1000, bpm=bpm).mv[:size], 1000, kind="hum") for bpm in (72, 220)
     )

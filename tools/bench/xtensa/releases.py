@@ -11,7 +11,6 @@ import sys
 from importlib.metadata import version
 
 from heartwire.device.chips import CHIPS
-from heartwire_codec import frame
 from tests.vectors.suite import CASES, Case
 from tools.bench.xtensa import kernels
 from tools.bench.xtensa.mpy import CARRIED_RELEASE, RELEASES_DIR, CompileError
@@ -38,7 +37,7 @@ def gives_the_vector(target: kernels.Target, case: Case) -> bool:
 
 
 def passes(target: kernels.Target) -> bool:
-    crc_is_right = kernels.crc24(target, b"123456789") == frame.crc24(b"123456789", 0, 9, frame.CRC_TABLE)
+    crc_is_right = kernels.crc24(target, b"123456789") == 0x21CF02
     return crc_is_right and all(gives_the_vector(target, case) for case in CASES)
 
 
