@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import heartwire
 from heartwire import Recording
 from heartwire.analysis.rhythm.af import af_percent, af_spans, find_af
 from heartwire.analysis.wave_intervals import survey_atria
@@ -120,3 +121,31 @@ def test_any_beat_times_give_ordered_episodes(steps):
     assert not (flags & ~linked).any()
     assert (np.diff(af_spans(times_s, linked, flags).ravel()) >= 0).all()
     assert 0 <= (af_percent(times_s, linked, flags) or 0) <= 100
+
+
+def test_an_ecg_too_slowly_sampled_to_show_p_waves_needs_plainer_af_than_an_rr_file():
+    def sampled_slowly(times_s):
+        recording = Recording.from_samples(ecg_of_shape(times_s, 61, 60, BeatShape()), 60)
+        linked = all_linked(times_s)
+        return af_percent(
+            times_s, linked, find_af(times_s, linked, None, survey_atria(recording, times_s, linked))
+        )
+
+    rng = np.random.default_rng(0)
+    wavering = [np.cumsum(np.exp(rng.normal(0, scatter, 45))) for scatter in np.linspace(0.05, 0.2, 16)]
+    assert sum(map(sampled_slowly, wavering)) <= sum(map(percent, wavering)) - 200
+    assert sampled_slowly(fibrillating_ecg(60, 10).beat_times_s) == 100
+
+
+def test_a_burst_of_a_few_seconds_is_no_episode():
+    calm_s, burst_s = synthetic_ecg(100, 10).beat_times_s, fibrillating_ecg(11, 10, bpm=150).beat_times_s
+    assert percent(np.concatenate([calm_s, 100 + burst_s, 111 + calm_s])) == 0
+
+
+def test_analyze_reports_the_episode_and_takes_pr_from_outside_it():
+    mv = np.concatenate([synthetic_ecg(40, RATE_HZ).mv, fibrillating_ecg(80, RATE_HZ).mv])
+    analysis = heartwire.analyze(Recording.from_samples(bench_signal(mv, RATE_HZ, RATE_HZ, "hum"), RATE_HZ))
+    (episode,) = (one for one in analysis.episodes if one.kind == "af")
+    assert (episode.start_s, episode.duration_s) == pytest.approx((40, 80), abs=5)
+    assert analysis.af_percent == pytest.approx(67, abs=4)
+    assert analysis.waves.pr_ms == pytest.approx(155, abs=12)

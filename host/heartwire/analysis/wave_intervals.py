@@ -1,6 +1,6 @@
 """The P, PR, QRS and QT intervals of a recording: their trend, medians and spread."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -52,6 +52,7 @@ class WaveSurvey:
     """At each of `atrial_times_s`: positive where the beats around have no steady P wave."""
     obstacle: str | None = None
     """Why no wave can be measured in this recording, as a sentence."""
+    has_ecg: bool = True
 
 
 @dataclass(frozen=True)
@@ -81,13 +82,18 @@ def survey_waves(recording: Recording, times_s: Floats, linked: Flags, use: Flag
     waves = mark_recording(recording, times_s, chosen, pool)
     qtc_ms = waves.qt_ms / np.cbrt(_recent_rr_s(times_s, linked, chosen))
     trend = WaveTrend(waves.r_s, waves.p_ms, waves.pr_ms, waves.qrs_ms, waves.qt_ms, qtc_ms)
-    return WaveSurvey(trend, *_survey_atria(recording, times_s, pool), _obstacle(recording))
+    return replace(survey_atria(recording, times_s, use), trend=trend)
 
 
 def survey_atria(recording: Recording, times_s: Floats, use: Flags) -> WaveSurvey:
     """Only the part of the survey that `find_af` reads, for a live display."""
-    trend = WaveTrend(*[np.empty(0)] * len(fields(WaveTrend)))
-    return WaveSurvey(trend, *_survey_atria(recording, times_s, np.flatnonzero(use)), _obstacle(recording))
+    pool = np.flatnonzero(use)
+    step = min(NEIGHBOURS, 1 + len(pool) // _FEWEST_ATRIAL_POINTS)  # each beat is in some look
+    chosen = pool[step // 2 :: step]
+    odds = missing_p_log_odds(recording, times_s, chosen, pool)
+    seen, no_trend = np.isfinite(odds), WaveTrend(*[np.empty(0)] * len(fields(WaveTrend)))
+    has_ecg = recording.beat_log is None
+    return WaveSurvey(no_trend, times_s[chosen][seen], odds[seen], _obstacle(recording), has_ecg)
 
 
 def summarise_waves(
@@ -155,13 +161,6 @@ def _recent_rr_s(times_s: Floats, linked: Flags, chosen: Indices) -> Floats:
     width = min(_QTC_BEATS, len(ends))
     last = np.searchsorted(ends, chosen, "right").clip(width)
     return (totals_s[last] - totals_s[last - width]) / width
-
-
-def _survey_atria(recording: Recording, times_s: Floats, pool: Indices) -> tuple[Floats, Floats]:
-    step = min(NEIGHBOURS, 1 + len(pool) // _FEWEST_ATRIAL_POINTS)  # each beat is in some look
-    chosen = pool[step // 2 :: step]
-    odds = missing_p_log_odds(recording, times_s, chosen, pool)
-    return times_s[chosen][np.isfinite(odds)], odds[np.isfinite(odds)]
 
 
 def _inside(times_s: Floats, spans_s: Floats | None) -> Flags:

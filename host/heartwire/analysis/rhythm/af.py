@@ -23,6 +23,9 @@ _ATRIAL_AT_MOST = 2.5
 # The next two were chosen on a fifth of the Long-Term AF Database, as the least that gave no false episode.
 _RHYTHM_ALONE_BIAS = -0.5
 _CHANGE_COST = 20.0  # log-odds summed over beats: an episode needs about a dozen plainly AF-like ones
+# An ECG too noisy or too slowly sampled to show the atria has unsure beat times too, so only the plainest AF
+# counts there: its log-odds are over 4.
+_UNSEEN_ATRIA_BIAS = -3.0
 _ATRIAL_REACH = 8  # beats; smooths the step from one look at the atria to the next
 _ATRIAL_FARTHEST_S = 15.0  # about as far as one look reaches at a slow rate
 _LONGEST_HOLE_S = 10.0  # a movement artefact should not cut one episode in two
@@ -65,7 +68,8 @@ def af_log_odds(
     """The evidence for AF at each beat."""
     rhythm, atrial = af_evidence(times_s, linked, labels, survey)
     both = _RHYTHM_WEIGHT * rhythm + _ATRIAL_WEIGHT * atrial + _BIAS
-    return np.where(np.isnan(atrial), rhythm + _RHYTHM_ALONE_BIAS, np.minimum(both, rhythm + _ATRIAL_AT_MOST))
+    alone = rhythm + (_UNSEEN_ATRIA_BIAS if survey and survey.has_ecg else _RHYTHM_ALONE_BIAS)
+    return np.where(np.isnan(atrial), alone, np.minimum(both, rhythm + _ATRIAL_AT_MOST))
 
 
 def af_evidence(
