@@ -12,6 +12,7 @@ from heartwire.report.subject import Subject
 
 _COLUMNS, _ROWS = 3, 2
 _MOST_BEATS = 30
+_PURE = 0.9  # early beats share the normal shape, so a family may hold two classes
 _OFFSETS_S = np.arange(-250, 451, 4) / 1000
 
 
@@ -21,6 +22,7 @@ class Family:
     """The class of most of its beats."""
     beats: int
     shape: Floats
+    mixed: bool
 
 
 def largest_families(subject: Subject) -> list[Family]:
@@ -31,9 +33,8 @@ def largest_families(subject: Subject) -> list[Family]:
         shapes = beat_shapes(subject, analysis.beat_times_s[members], _OFFSETS_S, _MOST_BEATS)
         labels, votes = np.unique(analysis.beat_classes[members], return_counts=True)
         if len(shapes):
-            families.append(
-                Family(str(labels[votes.argmax()]), int(members.sum()), np.median(shapes, axis=0))
-            )
+            label, beats = str(labels[votes.argmax()]), int(members.sum())
+            families.append(Family(label, beats, np.median(shapes, axis=0), votes.max() < _PURE * beats))
     return families
 
 
@@ -50,4 +51,10 @@ def draw_families(families: list[Family], panel: Panel) -> None:
         axes.plot(_OFFSETS_S, family.shape, color=CLASS_COLOURS[family.label], linewidth=1)
         axes.set(xlim=_OFFSETS_S[[0, -1]], ylim=(low - spare, high + spare), xticks=[], yticks=[])
         axes.spines[:].set(visible=True, color=GRID)
-        axes.set_title(f"{family.label} × {family.beats:,}", loc="left", size=7, color=FAINT, pad=2)
+        axes.set_title(
+            f"{'mostly ' * family.mixed}{family.label} × {family.beats:,}",
+            loc="left",
+            size=7,
+            color=FAINT,
+            pad=2,
+        )

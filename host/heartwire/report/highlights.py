@@ -18,7 +18,7 @@ _MARK_STRIPS = 6
 _UNUSABLE_STRIPS = 3
 _HEART_STRIPS = 3  # of each kind that may be the heart
 _LEAD_IN_S = 2.0  # the beats before an episode are what it is judged against
-_NOTHING_TO_DRAW = ("gap", "lead-off", "excluded", *HEART_KINDS)
+_NOTHING_TO_DRAW = ("gap", "lead-off", "excluded")
 _TITLE_CHARACTERS = 60
 
 
@@ -90,9 +90,8 @@ def routine_strips(subject: Subject) -> list[Strip]:
 
 def unusable_strips(subject: Subject) -> list[Strip]:
     """The longest stretches that were left out, so that a person can look at them."""
-    spans = [
-        one for one in subject.analysis.quality.spans if not one.usable and one.kind not in _NOTHING_TO_DRAW
-    ]
+    skipped = {*_NOTHING_TO_DRAW, *(one.kind for one in subject.analysis.episodes)}  # episodes have their own
+    spans = [one for one in subject.analysis.quality.spans if not one.usable and one.kind not in skipped]
     longest = (
         []
         if is_shown_whole(subject) or not subject.analysis.has_ecg

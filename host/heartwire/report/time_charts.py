@@ -34,7 +34,7 @@ def shade_unusable(
             shaded.append((low_s, high_s, span.text))
     for colour, spans in bars.items():
         bands = axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), color=colour)
-        bands.set(alpha=0.75, linewidth=0.3, zorder=0.2, rasterized=len(spans) > MOST_VECTOR_DOTS)
+        bands.set(alpha=0.75, linewidth=0.3, zorder=-1, rasterized=len(spans) > MOST_VECTOR_DOTS)
     return shaded
 
 
