@@ -41,8 +41,8 @@ def write_stream(path: Path, recording: Recording, settings: CodecSettings) -> l
         losses.append("A .hwr file cannot hold this signal's scale, so it reads back as counts.")
     counts = grid.digits(recording.samples, missing=(grid.low + grid.high) // 2)
     lead_off = lead_off_mask(recording, 0, recording.length)
-    runs = [(*run, 0) for run in true_runs(recording.valid).tolist()]
-    runs += [(*run, frame.LEAD_OFF) for run in true_runs(lead_off).tolist()]
+    runs = [(start, stop, 0) for start, stop in true_runs(recording.valid).tolist()]
+    runs += [(start, stop, frame.LEAD_OFF) for start, stop in true_runs(lead_off).tolist()]
     wire = encode_runs(counts, _describe(recording, grid, counts, settings), sorted(runs))
     if not (recording.valid.any() or lead_off.any()):
         raise HeartwireError(

@@ -49,9 +49,9 @@ def phase_blocks(phases: Sequence[Phase]) -> Iterator[Block]:
             ("RMSSD by phase", "ms", SERIES[0], [one.analysis.hrv.rmssd_ms for one in shown]),
         )
         if charts := [
-            Chart(title, partial(_draw_bars, *rest), 36, HALF_WIDTH_MM)
-            for title, *rest in bars
-            if any(rest[-1])
+            Chart(title, partial(_draw_bars, unit, colour, values), 36, HALF_WIDTH_MM)
+            for title, unit, colour, values in bars
+            if any(values)
         ]:
             yield Charts(charts)
 

@@ -70,10 +70,15 @@ def _check_holds_ecg(header: Header) -> None:
 def _read_beats(header: Header, request: Request) -> Recording:
     """A record with no signals is a list of beats, like an RR file."""
     paths = [path for suffix in _ANNOTATORS if (path := header.path.with_suffix(suffix)).is_file()]
-    labels = (label for path in paths[:1] for label in read_annotations(path))
-    samples = np.unique(
-        [label.sample for label in labels if label.symbol in BEAT_SYMBOLS and label.sample >= 0]
+    listed = (
+        [
+            label.sample
+            for label in read_annotations(path)
+            if label.symbol in BEAT_SYMBOLS and label.sample >= 0
+        ]
+        for path in paths
     )
+    samples = np.unique(next(filter(None, listed), []))  # an .atr file may hold only rhythms
     if len(samples) < 2:
         raise HeartwireError(
             f"The record holds no signal. For its beats, put {header.path.stem}.atr in the same folder."

@@ -40,8 +40,9 @@ def write_wfdb(
 ) -> list[str]:
     """`paths` stand in for the `record_files` of the record `name`. Returns what they could not keep."""
     header_path, signal_path, annotation_path = paths
+    losses: list[str] = []
     if recording.beat_log:
-        lines, losses = [_record_line(name, recording, signals=0)], []
+        lines = [_record_line(name, recording, signals=0)]
     else:
         signal_line, losses = _write_signal(signal_path, name, recording)
         lines = [_record_line(name, recording, signals=1), signal_line]
