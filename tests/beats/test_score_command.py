@@ -114,6 +114,14 @@ def test_labels_count_frames_where_a_channel_has_several_samples_in_each(tmp_pat
     assert (pooled["found"], pooled["false"], pooled["missed"]) == (20, 0, 0)
 
 
+def test_a_record_of_beat_times_alone_is_not_scored_against_itself(tmp_path):
+    (tmp_path / "a.hea").write_text(f"a 0 {RATE_HZ}\n")
+    (tmp_path / "a.atr").write_bytes(pack_annotations(Annotation(100 * n, BEAT) for n in range(1, 50)))
+    done = invoke_cli("score", tmp_path)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "no signal" in done.stderr
+
+
 def test_a_note_of_the_labelling_program_is_passed_over(tmp_path):
     notes = [Annotation(0, NOTE, "## gqrs -r a"), Annotation(500, BEAT)]
     (tmp_path / "a.qrs").write_bytes(pack_annotations(notes))

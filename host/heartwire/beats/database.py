@@ -10,11 +10,10 @@ from heartwire.beats.detect import detect_beats
 from heartwire.beats.scoring import Labels, Score, score_beats
 from heartwire.errors import HeartwireError
 from heartwire.formats import read, read_annotations
+from heartwire.formats.wfdb.annotations import BEAT_SYMBOLS
 from heartwire.formats.wfdb.header import read_header
 from heartwire.recording import Recording
 
-# The WFDB codes that mark a beat; the others mark rhythm changes, noise and comments.
-_BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 _NOTE_LENGTH_AT, _NOTE_AT = 2, 4
 _RATE_NOTE = re.compile(rb"## time resolution: (\d+\.?\d*)")
 
@@ -66,6 +65,10 @@ def open_labelled(header: Path, annotator: str, channel: str | None, skip_s: flo
         read(header, channel="0" if channel is None else channel),
         _label_file(header, annotator),
     )
+    if recording.beat_log:
+        raise HeartwireError(
+            f"{header} holds beat times, but no signal to find them in. Give a record with one."
+        )
     layout = read_header(header)
     leads = [signal.name.lower() for signal in layout.signals]
     if channel is None and path.suffix[1:].lower() in leads:
@@ -81,7 +84,7 @@ def read_labels(path: Path, rate_hz: float) -> Labels:
     annotations = read_annotations(path)
     times_s = np.array([entry.sample for entry in annotations]) / (_own_rate_hz(path) or rate_hz)
     symbols = np.array([entry.symbol for entry in annotations], str)
-    beats_s = np.sort(times_s[np.isin(symbols, _BEAT_SYMBOLS)])
+    beats_s = np.sort(times_s[np.isin(symbols, list(BEAT_SYMBOLS))])
     if not len(beats_s):
         raise HeartwireError(f"{path} labels no beats. Choose a file that does with --annotator.")
     starts, stops = times_s[symbols == "["], np.append(np.sort(times_s[symbols == "]"]), np.inf)
@@ -91,7 +94,7 @@ def read_labels(path: Path, rate_hz: float) -> Labels:
 def read_beat_symbols(path: Path) -> np.ndarray:
     """The WFDB symbol of each beat that `read_labels` gives, in the same order."""
     annotations = sorted(read_annotations(path), key=lambda entry: entry.sample)
-    return np.array([entry.symbol for entry in annotations if entry.symbol in _BEAT_SYMBOLS], str)
+    return np.array([entry.symbol for entry in annotations if entry.symbol in BEAT_SYMBOLS], str)
 
 
 def _own_rate_hz(path: Path) -> float | None:
