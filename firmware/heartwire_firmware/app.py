@@ -98,10 +98,8 @@ class _Firmware:
 
             selftest.check(settings["codec_id"])
             self._proven_codec_id = settings["codec_id"]
-            del (
-                sys.modules["heartwire_codec.selftest"],
-                sys.modules["heartwire_codec"].selftest,
-            )  # for the heap
+            del sys.modules["heartwire_codec.selftest"]  # its heap is needed
+            del sys.modules["heartwire_codec"].selftest
         self._self_test = "passed"
 
     def _make_role(self, settings: dict, console: UartLink) -> Role:

@@ -3,7 +3,7 @@
 import os
 
 import machine
-import vfs
+import vfs  # type: ignore[import-not-found]
 
 from heartwire_codec.runtime import const
 

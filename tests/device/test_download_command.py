@@ -175,7 +175,9 @@ def test_a_logger_on_a_card_is_checked_by_doctor_and_dated_if_it_kept_its_power(
     assert {finding["fault"] for finding in checkup["findings"]} <= {"sample rate"}  # on a busy computer
     assert checkup["board"]["cpu_mhz"] == 80
     assert any(text.startswith("The SD card has room for about") for text in checkup["passed"])
+    sampled_s = board.simulation.time_s - board.simulation.boards[0].signal_start_s
     [row] = download(board, "-o", tmp_path)["recordings"]
+    assert row["duration_s"] >= sampled_s  # stopping it loses nothing
     assert row["place"] == "SD card"
     start = heartwire.read(row["file"]).start_time
     assert (

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from heartwire.codec import CodecSettings
 from heartwire.device import DeviceSettings
 from heartwire.doctor import examine
 from heartwire.recording import Recording, Scale
@@ -33,6 +34,14 @@ def test_a_clean_signal_by_dma_has_no_fault(tmp_path):
 
 def test_an_esp32s_own_noise_is_no_fault(tmp_path):
     assert faults_found(tmp_path, Faults(noise_counts=10)) == {}
+
+
+def test_a_slow_coders_uneven_frames_are_no_wrong_rate(tmp_path):
+    settings = DeviceSettings(codec=CodecSettings.make("holter"))
+    recorder = record_simulation(tmp_path / "a.hwr", seconds=10, settings=settings, step_s=0.09)
+    checkup = examine(recorder.nodes()[0])
+    assert checkup.findings == ()
+    assert "The holter coder takes out mains hum and most noise, so they were not judged." in checkup.passed
 
 
 def test_radio_bursts_are_no_fault(tmp_path):

@@ -178,7 +178,7 @@ def gap_places(record: Path, seconds: float = 300) -> tuple[str, int, str]:
         image = Path(folder) / "flash.img"
         options = {"seconds": seconds, "faults": NOISE, "internals": Internals(flash_image=image)}
         capture(heartwire.read(record), settings=logger_settings("adm3"), **options)
-        gaps = heartwire.decode(*recordings_in(image).values()).gaps
+        gaps = heartwire.decode(recordings_in(image)["recordings/0001.hwr"]).gaps
     starts_s = np.array([gap.start_s for gap in gaps])
     after_ms = 1000 * (starts_s - beats_s[np.searchsorted(beats_s, starts_s) - 1])
     return (

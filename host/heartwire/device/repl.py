@@ -114,7 +114,9 @@ class Repl:
         port = self.transport.serial
         port.timeout, port.write_timeout = 0.05, _READ_TIMEOUT_S
         heard = _tell(port, self._last_words()) if self._last_words else b""
-        heard += _interrupt(port)
+        heard += _interrupt_once(port)
+        if not _PROMPT.search(heard):
+            heard += _interrupt(port)
         if not _PROMPT.search(heard):
             # A reset frees a board from its bootloader, lets Ctrl-C in before a program that ignores it,
             # and makes the ROM say what it finds in the flash.
@@ -144,6 +146,17 @@ def _tell(port: serial.Serial, line: str) -> bytes:
     heard = b""
     deadline = time.monotonic() + _REPLY_S
     while time.monotonic() < deadline and f"ok: {line.split()[0]}".encode() not in heard:
+        heard += port.read(4096)
+    return heard
+
+
+def _interrupt_once(port: serial.Serial) -> bytes:
+    """A logger saves its last seconds as it stops, and a second Ctrl-C would cut that short."""
+    with suppress(serial.SerialTimeoutException):
+        port.write(b"\x03\x02")
+    heard = b""
+    deadline = time.monotonic() + INTERRUPT_S / 2
+    while time.monotonic() < deadline and not _PROMPT.search(heard):
         heard += port.read(4096)
     return heard
 

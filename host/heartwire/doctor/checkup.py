@@ -12,7 +12,10 @@ from heartwire.doctor.signal_checks import check_signal
 from heartwire.receiver.node import NodeRecorder
 from heartwire.recording import Recording, StreamInfo
 from heartwire.stream import read_stream
-from heartwire.stream.host_clock import measure_rate
+from heartwire.stream.host_clock import Arrival, MeasuredRate, measure_rate
+
+_ENOUGH_FRAMES = 9
+_LONGEST_ENCODING_S = 0.1  # of one holter frame, at 80 MHz
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Checkup:
 def examine(node: NodeRecorder) -> Checkup:
     """For a node whose recording has ended."""
     recording = read_stream(node.output.path)
-    measured = measure_rate(list(node.arrivals))
+    measured = _measured_rate(list(node.arrivals))
     measures = measure_signal(recording)
     stream = recording.stream
     report = read_report(stream.messages) if stream else None
@@ -49,7 +52,7 @@ def examine(node: NodeRecorder) -> Checkup:
         tuple(result for result in results if isinstance(result, str)),
         report,
         stream and replace(stream, messages=tuple(_remarks(stream.messages))),
-        stream and timing_of(stream, node.output.path.read_bytes()),
+        timing_of(stream, node.output.path.read_bytes()) if stream else None,
     )
 
 
@@ -66,6 +69,15 @@ def examine_silent(port: str, baud: int, failure: str) -> Checkup:
     else:
         finding = Finding("no samples", "No samples came.", failure)
     return Checkup(port, "no samples", None, None, None, (finding,), (), report)
+
+
+def _measured_rate(arrivals: list[Arrival]) -> MeasuredRate | None:
+    """Among many frames some come promptly. Each of a slow coder's few may be late by its time to encode."""
+    measured = measure_rate(arrivals)
+    if measured is None or len(arrivals) >= _ENOUGH_FRAMES:
+        return measured
+    span_s = arrivals[-1].steady_s - arrivals[0].steady_s
+    return MeasuredRate(measured.rate_hz, measured.uncertainty + _LONGEST_ENCODING_S / span_s)
 
 
 def _remarks(messages: tuple[str, ...]) -> list[str]:

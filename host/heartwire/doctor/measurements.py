@@ -17,6 +17,7 @@ _MAD_TO_SIGMA = 1.4826
 _NOISE_LAG_S = 0.004
 
 InputState = Literal["ecg", "no data", "lead-off", "railed", "flat", "floating", "short"]
+_STATE_OF_SPAN: dict[str, InputState] = {"flat": "flat", "lead-off": "lead-off", "short": "short"}
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ def _state(analysis: Analysis, one_rail_share: float) -> InputState:
     spans = [span for span in analysis.quality.spans if span.kind != "gap"]
     kinds = sorted({span.kind for span in spans})
     kind = max(kinds, key=lambda k: sum(s.duration_s for s in spans if s.kind == k), default="short")
-    return kind if kind in ("flat", "lead-off", "short") else "floating"
+    return _STATE_OF_SPAN.get(kind, "floating")
 
 
 def _qrs_height(part: Part, analysis: Analysis) -> float | None:

@@ -22,7 +22,8 @@ def blank_board(**options: Any) -> Iterator["ReplBoard"]:
     with TemporaryDirectory(prefix="heartwire-") as name:
         folder = Path(name) / "files"
         folder.mkdir()
-        with ReplBoard(folder, **{"flash_image": Path(name) / "flash.img"} | options) as board:
+        options.setdefault("flash_image", Path(name) / "flash.img")
+        with ReplBoard(folder, **options) as board:
             yield board
 
 

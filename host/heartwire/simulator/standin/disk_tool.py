@@ -6,7 +6,7 @@ disk_tool.py pack|unpack flash|card IMAGE FOLDER
 import os
 import sys
 
-import vfs
+import vfs  # type: ignore[import-not-found]
 from block_devices import Card, Flash
 
 _IS_FOLDER = 0x4000

@@ -4,7 +4,7 @@ import os
 import sys
 
 import machine
-import vfs
+import vfs  # type: ignore[import-not-found]
 from chip import chip
 
 TYPE_CHECKING = False
@@ -39,7 +39,7 @@ def enter_flash() -> None:
     if config["card_image"]:
         card = config["card"] = _device("Card", config["card_image"])
         card.present = lambda: chip.now_us < config.get("card_pulled_us", 1 << 60)
-    machine.SDCard = _open_card  # type: ignore[attr-defined]
+    machine.SDCard = _open_card
     if config["flash_image"]:
         flash = _device("Flash", config["flash_image"])
         flash.erase_us = config.get("erase_us", flash.erase_us)
