@@ -49,6 +49,7 @@ class _Firmware:
         self._pause_ms = _FIRST_PAUSE_MS
         self._self_test: str | None = None  # the verdict on the coder that was last tried
         self._proven_codec_id = 0
+        self._retry_ring = bytearray(0)
 
     def run(self) -> None:
         while True:
@@ -64,10 +65,7 @@ class _Firmware:
         console = role = None
         clock_hz = machine.freq()
         try:
-            settings = self._wanted or self._settings
-            settings = (
-                stored.changed(settings, {}) if settings else stored.changed(stored.load(), self._changes)
-            )
+            settings = self._next_settings()
             console = UartLink(settings, self._stream_id)
             self._tried = settings
             self._test_coder(settings)
@@ -87,6 +85,17 @@ class _Firmware:
                 _shut_down(role, console)
             if machine.freq() != clock_hz:
                 machine.freq(clock_hz)
+
+    def _next_settings(self) -> dict:
+        settings = (
+            self._wanted or self._settings or stored.changed(stored.load(), self._changes, compiling=False)
+        )
+        # Taken before compiling splinters the heap, and kept: a later stream might find no such space.
+        ring_bytes = settings["retry_bytes"] if settings["role"] == "node" else 0
+        if len(self._retry_ring) != ring_bytes:
+            self._retry_ring = bytearray(0)
+            self._retry_ring = bytearray(ring_bytes)
+        return stored.changed(settings, {})
 
     def _test_coder(self, settings: dict) -> None:
         if settings["role"] == "gateway":
@@ -112,7 +121,7 @@ class _Firmware:
         if settings["role"] == "node":
             from heartwire_firmware.radio_link import RadioLink
 
-            radio_link = RadioLink(settings, self._stream_id)
+            radio_link = RadioLink(settings, self._stream_id, self._retry_ring)
             from heartwire_firmware.node import Node
 
             return Node(settings, self._stream_id, radio_link, console, self._dma_failure)
@@ -159,7 +168,7 @@ class _Firmware:
         try:
             changes = self._reader.changes()
             self._save_wanted = changes.pop("save", False) is True
-            self._wanted = stored.changed(settings, changes, sampling=True)
+            self._wanted = stored.changed(settings, changes, compiling=False)
             self._dma_failure = ""
         except ValueError as error:
             console.say("refused: %s" % error)

@@ -14,8 +14,8 @@ def _copy(target: ptr8, to: int, source: ptr8, start: int, stop: int):  # type: 
 class FrameQueue:
     """Once full, it drops frames until it is half empty, so that an overflow makes one gap and not many."""
 
-    def __init__(self, capacity: int) -> None:
-        self.ring = bytearray(capacity)
+    def __init__(self, capacity: int, ring: "bytearray | None" = None) -> None:
+        self.ring = ring or bytearray(capacity)
         self.capacity = capacity
         self.head = 0  # where the oldest byte is
         self.size = 0

@@ -10,8 +10,10 @@ _FINISH_MS = const(1500)  # mpremote waits ten seconds for the REPL
 
 
 class Link:
-    def __init__(self, queue_bytes: int, node_id: int, stream_id: int) -> None:
-        self.queue = FrameQueue(queue_bytes)
+    def __init__(
+        self, queue_bytes: int, node_id: int, stream_id: int, ring: "bytearray | None" = None
+    ) -> None:
+        self.queue = FrameQueue(queue_bytes, ring)
         self._node_id = node_id
         self._stream_id = stream_id
 

@@ -22,8 +22,8 @@ _RECEIVE_BYTES = const(96)  # four acknowledgements
 
 
 class RadioLink(Link):
-    def __init__(self, settings: dict, stream_id: int) -> None:
-        super().__init__(settings["retry_bytes"], settings["node_id"], stream_id)
+    def __init__(self, settings: dict, stream_id: int, ring: bytearray) -> None:
+        super().__init__(len(ring), settings["node_id"], stream_id, ring)
         self.radio = Radio(settings, _RECEIVE_BYTES)
         self.answered = False  # whether the gateway answered the last burst
         self.requests = 0  # the flags of the gateway's answers, until the node has acted on them

@@ -83,7 +83,7 @@ def load() -> dict:
         raise ValueError(FILE + " is damaged. Run `heartwire flash` again.")
     if type(stored.get("retry_bytes")) is int:  # the first release took more
         stored["retry_bytes"] = min(stored["retry_bytes"], _MAX_RETRY_BYTES)
-    return changed(DEFAULTS, stored)
+    return changed(DEFAULTS, stored, compiling=False)
 
 
 def save(settings: dict) -> None:
@@ -97,10 +97,10 @@ def save(settings: dict) -> None:
         os.rename(FILE + ".new", FILE)
 
 
-def changed(settings: dict, changes: dict, sampling: bool = False) -> dict:
+def changed(settings: dict, changes: dict, compiling: bool = True) -> dict:
     """A copy of `settings` with `changes` made. Raises ValueError, naming the key and what it takes.
 
-    While `sampling`, the words of a coder that is not loaded go unchecked: compiling it would cost samples.
+    Unless `compiling`, which takes time and heap, the words of a coder that is not loaded go unchecked.
     """
     result = dict(settings)
     for key, value in changes.items():
@@ -117,7 +117,7 @@ def changed(settings: dict, changes: dict, sampling: bool = False) -> dict:
         raise ValueError("inject must name a file beside main.py")
     if result["role"] != "gateway":
         _check_front_end(result)
-        _check_stream(result, sampling)
+        _check_stream(result, compiling)
     if result["role"] in ("node", "gateway"):
         _check_pairing(result)
     return result
@@ -140,14 +140,14 @@ def _check_front_end(settings: dict) -> None:
             raise ValueError("%s must be a list of two" % key)
 
 
-def _check_stream(settings: dict, sampling: bool) -> None:
+def _check_stream(settings: dict, compiling: bool) -> None:
     rate_hz, codec_id, listed = settings["rate_hz"], settings["codec_id"], settings["codec_words"]
     module = "heartwire_codec." + registry.CODERS[registry.name_of(codec_id)][1]
     if not (isinstance(listed, list) or (listed is None and codec_id == DEFAULTS["codec_id"])):
         raise ValueError("codec_words must be a list of the coder's words")
     if rate_hz * settings["oversample"] > MAX_READS_PER_S:
         raise ValueError("at %d Hz, oversample can be %d at most" % (rate_hz, MAX_READS_PER_S // rate_hz))
-    if sampling and module not in sys.modules:
+    if not (compiling or module in sys.modules):
         return
     words = codec_words(settings)
     registry.check(codec_id, words)

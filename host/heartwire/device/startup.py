@@ -96,7 +96,7 @@ def _explain(control: Control, boot_py_hangs: bool) -> str:
             f"{_COPIED} its supply voltage sags and resets it. Use a shorter USB cable or another socket, "
             "and look for a short circuit in the wiring."
         )
-    if b"MemoryError" in text or "MemoryError" in (crash or ""):
+    if b"MemoryError" in text or "Memory" in (crash or ""):
         return (
             f"{_COPIED} it ran out of memory as it started. On a node, lower --retry-bytes. A boot.py that "
             f"turns on Wi-Fi or Bluetooth can cause it too. {set_boot_py_aside}"
