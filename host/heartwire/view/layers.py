@@ -1,6 +1,7 @@
 """What is drawn over a stored trace, and listed beside it, at one moment of its review."""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,6 +31,9 @@ class Layers:
             "gap": Events.of("gap", ((g.start_s, g.duration_s, f"Gap: {g.reason}") for g in recording.gaps)),
             "unsure": Events.of("unsure", ((one.time_s, 0.0, one.reason) for one in queue), ranked=True),
         }
+        self._episodes: list[
+            Events
+        ] = []  # a layer for each kind, or one could hide another that starts with it
         if analysis is None:
             self._unusable = Events.alike("quality", recording.lead_off_spans / recording.rate_hz, LEAD_OFF)
             self.events["quality"] = self._unusable
@@ -41,7 +45,7 @@ class Layers:
 
     def between(self, start_s: float, stop_s: float, columns: int, with_waves: bool) -> dict[str, Any]:
         window = start_s, stop_s, columns
-        layers = self.events["episode"], self._unusable, self.events["gap"]
+        layers = *self._episodes, self._unusable, self.events["gap"]
         drawn: dict[str, Any] = {
             "spans": [span for layer in layers for span in layer.between(*window)],
             "marks": self.events["mark"].between(*window),
@@ -69,6 +73,8 @@ class Layers:
         # What may be the heart is listed as an episode, and never as a fault of the signal.
         spans = [span for span in analysis.quality.spans if span.kind not in ("gap", *HEART_KINDS)]
         self._unusable = Events.of("quality", map(_timed_text, (span for span in spans if not span.usable)))
+        by_kind = groupby(analysis.findings, lambda episode: episode.kind)
+        self._episodes = [Events.of("episode", map(_timed_text, episodes)) for _, episodes in by_kind]
         words = _BEAT_WORDS if analysis.has_ecg else {"S": "Premature beat"}
         labels = [words.get(label, label) for label in analysis.beat_classes[analysis.ectopic].tolist()]
         self.events |= {

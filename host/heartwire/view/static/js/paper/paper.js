@@ -129,7 +129,11 @@ export class Paper {
   #aim({ afresh = false } = {}) {
     if (afresh) this.#vertical.reset();
     const levels = this.#stretch && measureLevels(this.#stretch.trace, this.startS, this.startS + this.seconds * 1.2);
-    this.#vertical.aim(levels, (this.surface.height - AXIS_HEIGHT) / this.pxPerMm, this.settings.gain);
+    // Fitted to the paper, the noise of a silent baseline would look like a heart's activity.
+    const onPaper = (span) => span.start_s < this.startS + this.seconds && span.stop_s > this.startS;
+    const inEpisode = this.#stretch?.spans.some((span) => span.kind === "episode" && onPaper(span));
+    const silent = inEpisode && !this.#stretch.beats.some((timeS) => onPaper({ start_s: timeS, stop_s: timeS }));
+    this.#vertical.aim(levels, (this.surface.height - AXIS_HEIGHT) / this.pxPerMm, this.settings.gain, !silent);
     this.redraw();
   }
 
@@ -160,7 +164,7 @@ export class Paper {
   #caption() {
     const parts = [describeSpeed(this.boxS)];
     if (!this.#stretch) return parts[0];
-    if (this.#signal.has_ecg === false) return `${parts[0]} · the height is the time between beats`;
+    if (this.#signal.has_ecg === false) return `${parts[0]} · height is the interval`;
     const gain = Number((1 / this.#vertical.unitsPerMm).toPrecision(3));
     parts.push(this.#signal.calibrated ? `${gain} mm/mV` : "voltage scale unknown");
     const [{ filtered }, { filters }] = [this.#stretch.trace, this.settings];

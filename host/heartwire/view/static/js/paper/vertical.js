@@ -15,12 +15,12 @@ export class Vertical {
   }
 
   /** Aims at `levels`. With no `mmPerUnit`, the gain is `timesFit` the one that fits. Small changes move nothing. */
-  aim(levels, heightMm, { mmPerUnit, timesFit }) {
+  aim(levels, heightMm, { mmPerUnit, timesFit }, mayEnlarge) {
     if (mmPerUnit) this.unitsPerMm = 1 / mmPerUnit;
     if (!levels) return;
     const reach = levels.top - levels.bottom;
     const filled = reach / this.unitsPerMm / heightMm / timesFit;
-    if (!mmPerUnit && reach > 0 && (this.#goal === null || filled > 0.9 || filled < 0.25)) {
+    if (!mmPerUnit && reach > 0 && (this.#goal === null || filled > 0.9 || (filled < 0.25 && mayEnlarge))) {
       this.unitsPerMm = niceStep(reach / heightMm / 0.8) / timesFit;
     }
     const shown = this.unitsPerMm * heightMm;

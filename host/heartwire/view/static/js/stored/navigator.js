@@ -5,7 +5,7 @@ import { Surface, fillFaintly, theme } from "../canvas.js";
 import { byId, setText } from "../dom.js";
 import { elapsed } from "../format.js";
 import { drawWaveform, measureLevels } from "../paper/waveform.js";
-import { describeTrend, drawTrend, drawTrendAxis, trendFrame } from "../trend.js";
+import { drawTrend, drawTrendAxis, trendFrame } from "../trend.js";
 
 const DRAG_SLACK_PX = 4;
 
@@ -47,7 +47,7 @@ export class Navigator {
 
   showTrend(trend) {
     this.#trend = trend.bpm.some((bpm) => bpm !== null) ? trend : null;
-    setText(byId("trend-range"), this.#trend ? `heart rate, ${describeTrend(trend)}` : "");
+    setText(byId("trend-range"), this.#trend ? "heart rate, in bpm" : "");
     this.#draw();
   }
 
