@@ -18,6 +18,7 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
+import psutil
 import typer
 from playwright.sync_api import Page
 
@@ -63,6 +64,7 @@ _CORRECTIONS = {
     "restore": ("", "r"),
 }
 _THINKING_MS = 1000
+_IDLE_CPU_S = 0.05
 
 app = typer.Typer(add_completion=False, help=__doc__)
 
@@ -108,7 +110,10 @@ def open_day(hours: float = 24, runs: int = 5, file: Path | None = None, as_json
 
 @app.command()
 def correct(hours: float = 24, runs: int = 3, file: Path | None = None, as_json: Json = False) -> None:
-    """Median and worst times, with three marks, so that the phases are worked out again each time too."""
+    """Median and worst times, with three marks, so that the phases are worked out again each time too.
+
+    The CPU time is that of the viewer and the browser together. Other work on the computer hardly changes it.
+    """
     with tempfile.TemporaryDirectory() as folder, _page() as page:
         path = Path(folder) / "day.hwr"
         shutil.copy(file, path) if file else write_day(path, hours)
@@ -122,21 +127,37 @@ def correct(hours: float = 24, runs: int = 3, file: Path | None = None, as_json:
             page.wait_for_selector("#phases thead th:nth-of-type(4)")
             page.evaluate(_TIME_FIGURES)
             timings = [_time_corrections(page, duration_s * (run + 1) / (runs + 1)) for run in range(runs)]
-    figures = {f"{name}_s": np.median([timing[name] for timing in timings]) for name in _CORRECTIONS}
-    _show(figures | {"worst_s": max(max(timing.values()) for timing in timings)}, as_json)
+    shown_s, cpu_s = np.moveaxis(timings, 2, 0)
+    figures = {f"{name}_s": value for name, value in zip(_CORRECTIONS, np.median(shown_s, 0), strict=True)}
+    figures |= {"worst_s": shown_s.max(), "median_cpu_s": np.median(cpu_s), "worst_cpu_s": cpu_s.max()}
+    _show(figures, as_json)
 
 
-def _time_corrections(page: Page, time_s: float) -> dict[str, float]:
+def _time_corrections(page: Page, time_s: float) -> list[tuple[float, float]]:
     page.fill("#goto", f"{time_s:.0f}")
     page.keyboard.press("Enter")
-    timing = {}
-    for name, (lead_up, key) in _CORRECTIONS.items():
+    timings = []
+    for lead_up, key in _CORRECTIONS.values():
         page.keyboard.type(lead_up)
-        page.wait_for_timeout(_THINKING_MS)
+        _wait_until_idle(page)
         page.evaluate("window.shownAfterMs = null")
+        before_s = _children_cpu_s()
         page.keyboard.press(key)
-        timing[name] = page.wait_for_function("() => window.shownAfterMs").json_value() / 1000
-    return timing
+        shown_ms = page.wait_for_function("() => window.shownAfterMs", polling=50).json_value()
+        timings.append((shown_ms / 1000, _children_cpu_s() - before_s))
+    return timings
+
+
+def _wait_until_idle(page: Page) -> None:
+    """As a reviewer who looks at each beat would."""
+    before_s = -1.0
+    while (now_s := _children_cpu_s()) - before_s > _IDLE_CPU_S:
+        before_s = now_s
+        page.wait_for_timeout(_THINKING_MS)
+
+
+def _children_cpu_s() -> float:
+    return sum(sum(child.cpu_times()[:2]) for child in psutil.Process().children(recursive=True))
 
 
 def _time_opening(page: Page, path: Path) -> dict[str, float]:
