@@ -34,7 +34,7 @@ def largest_families(subject: Subject) -> list[Family]:
         labels, votes = np.unique(analysis.beat_classes[members], return_counts=True)
         if len(shapes):
             label, beats = str(labels[votes.argmax()]), int(members.sum())
-            families.append(Family(label, beats, np.median(shapes, axis=0), votes.max() < _PURE * beats))
+            families.append(Family(label, beats, np.median(shapes, axis=0), int(votes.max()) < _PURE * beats))
     return families
 
 

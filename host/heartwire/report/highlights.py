@@ -40,7 +40,7 @@ def urgent_strips(subject: Subject) -> list[Strip]:
         episodes = [one for one in subject.analysis.findings if one.kind == kind][:_HEART_STRIPS]
         for rank, episode in enumerate(episodes):
             title = f"{UNUSABLE_WORDS[kind]} for {duration_words(episode.duration_s)}"
-            long = episode.duration_s > STRIP_S - _LEAD_IN_S
+            long = float(episode.duration_s) > STRIP_S - _LEAD_IN_S
             strips.append((_inside(subject, episode.start_s - _LEAD_IN_S), title + ": the start" * long))
             if long and not rank:
                 stop_s = episode.start_s + episode.duration_s
