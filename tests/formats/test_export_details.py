@@ -14,6 +14,7 @@ from heartwire import HeartwireError, Recording
 from heartwire.formats import excerpt
 from heartwire.recording import Mark, Scale
 from heartwire.review import Review
+from heartwire.signals import synthetic_ecg
 from tests.formats.samples import COUNTS, MV, RATE_HZ, START
 from tests.support import invoke_cli
 from tests.wire import ecg_counts
@@ -177,3 +178,10 @@ def test_convert_applies_corrections_to_a_stretch_and_says_so(gapped):
         assert (edited.get("V"), edited.get('"')) == (
             pytest.approx((time_s, 30), abs=0.005) if count else (None, None)
         )
+
+
+def test_a_coarse_signal_is_spread_over_the_counts_for_the_low_rate_coder(tmp_path):
+    mv = np.round(synthetic_ecg(20, 360).mv * 200) / 200
+    heartwire.write(tmp_path / "a.hwr", Recording.from_samples(mv, 360, unit="mV"), codec="holter")
+    back = heartwire.read(tmp_path / "a.hwr")
+    np.testing.assert_allclose(back.scale.to_mv(back.samples), mv, atol=0.02)

@@ -33,6 +33,8 @@ def write_stream(path: Path, recording: Recording, settings: CodecSettings) -> l
     if recording.rate_hz > _TOP_WORD:
         raise HeartwireError(f"A .hwr file holds rates up to {_TOP_WORD} Hz. Write EDF or WFDB instead.")
     grid = _count_grid(recording)
+    if settings.name == "holter" and not recording.stream:
+        grid = _spread_grid(recording) or grid
     if recording.scale and not _can_describe(grid, recording.scale):
         grid = _calibrated_grid(recording, recording.scale, grid)
     if (recording.scale or recording.unit in MV_PER_UNIT) and not (
@@ -91,6 +93,13 @@ def _count_grid(recording: Recording) -> Grid:
     if grid.exact:
         return grid
     return replace(find_grid(recording, _ROOM, FULL_SCALE - _ROOM), exact=False)
+
+
+def _spread_grid(recording: Recording) -> Grid | None:
+    """holter's error is a fixed number of counts, so the signal should take up as many as a board's does."""
+    low, high = float(np.fmin.reduce(recording.samples)), float(np.fmax.reduce(recording.samples))
+    step = (high - low) / (FULL_SCALE - 2 * _ROOM)
+    return Grid(low - _ROOM * step, step, _ROOM, FULL_SCALE - _ROOM, exact=False) if step > 0 else None
 
 
 def _calibration(grid: Grid, scale: Scale) -> tuple[float, float]:
