@@ -211,6 +211,18 @@ def test_long_format_gives_the_unit_and_the_other_signals(read_saved):
     np.testing.assert_array_equal(read_saved(numbered, channel="2").samples, COUNTS)
 
 
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [("time,rr,type\n", "{s:.3f},{ms},{kind}"), ("time,type,value\n", "{s:.3f},RR,{ms}\n{s:.3f},HR,70")],
+    ids=["classes in turns", "long format"],
+)
+def test_tagged_rows_of_intervals_are_an_rr_log(read_saved, head, row):
+    intervals_ms = np.random.default_rng(0).integers(800, 900, 60)
+    times_s = np.cumsum(intervals_ms) / 1000
+    text = lines(lambda at, ms: row.format(s=times_s[at], ms=ms, kind="NV"[at % 2]), intervals_ms, head)
+    np.testing.assert_allclose(np.diff(read_saved(text).beat_log.times_s) * 1000, intervals_ms)
+
+
 def test_a_typo_in_wrapped_rows_is_found_on_its_own_line(read_saved):
     rows = [listed(row) + "," for row in COUNTS.reshape(-1, 30)]
     rows[18] = rows[18].replace(",2", ",2s", 1)

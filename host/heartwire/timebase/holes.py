@@ -7,6 +7,7 @@ from heartwire.timebase.stamp_series import Indices, Stamps, quantile, running_m
 
 _CATCH_UP_STAMPS = 8  # a power of two
 _CHANCE_S = 0.05  # a busy computer may be this late with any one stamp
+_LONGEST_CHANCE_S = 0.2  # a needless gap costs one interval between beats, but a missed one falsifies it
 _SLOWER_PACE = 1.25
 _SPAN_S = 0.25
 _SPANS = 9  # the median of so many is the pace, though a few of them hold a hole
@@ -34,7 +35,9 @@ def find_holes(stamps: Stamps, period_s: float, least_s: float, delayed: bool) -
         return before
     # A stamp that is late by chance just before a hole, or the end, has no time to catch up.
     hurried = np.diff(before, append=len(counts)) <= _CATCH_UP_STAMPS
-    before = before[~hurried | (np.diff(floor_s)[before] > max(2 * worst_s, least_s + packet_s, _CHANCE_S))]
+    chance_s = np.full(len(before), max(2 * worst_s, least_s + packet_s, _CHANCE_S))
+    chance_s[:-1] = np.minimum(chance_s[:-1], _LONGEST_CHANCE_S)
+    before = before[~hurried | (np.diff(floor_s)[before] > chance_s)]
     if not len(before):
         return before
     firsts = np.maximum(before - _CATCH_UP_STAMPS + 1, np.append(0, before[:-1] + 1))

@@ -23,7 +23,7 @@ Skeleton = tuple[str, ...]
 """The text around a line's values."""
 
 
-def strip_labels(text: Text, request: Request) -> tuple[Text, list[str]]:
+def strip_labels(text: Text, request: Request, may_take_turns: bool = True) -> tuple[Text, list[str]]:
     """The text with bare values in place of labelled ones, and the labels, one for each column."""
     lines = text.sample
     stamped = has_prefixes(lines)
@@ -34,6 +34,8 @@ def strip_labels(text: Text, request: Request) -> tuple[Text, list[str]]:
     if not frequent or not all(re.search(r"[^\W\d]|[\[({]", "".join(shape)) for shape in frequent):
         return text, []
     if len(frequent) > 1 and sum(a != b for a, b in pairwise(skeletons)) > len(skeletons) / 4:
+        if not may_take_turns:  # under a row of names, the words are cells
+            return text, []
         chosen = _choose_among_interleaved(frequent, request)
         for other in frequent:
             if other != chosen:

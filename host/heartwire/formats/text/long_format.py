@@ -8,6 +8,7 @@ from itertools import pairwise
 from heartwire.errors import HeartwireError
 from heartwire.formats.labels import fold, is_ecg, is_other_signal, parse_unit
 from heartwire.formats.request import Request
+from heartwire.formats.rr.columns import is_interval_name
 from heartwire.formats.text.dates import is_clock
 from heartwire.formats.text.layout import ONE_CELL, Layout
 from heartwire.formats.text.numbers import PADDING, is_number
@@ -17,6 +18,7 @@ from heartwire.formats.tokens import is_lead_off, is_missing
 _MOST_SIGNALS = 24
 _KEY_NAME = re.compile(r"(?i)(ch(an(nel)?)?|lead|sensor|signal|source|stream|type)[ _]?(id|no|nr|name|type)?")
 _TAG = re.compile(r"[^\W\d][\w .()\[\]/%+-]{0,40}")
+_ENDS_IN_VALUE = re.compile(r" [-+]?\d[\d.]+$")
 _HEADING_LINES = 200
 
 
@@ -26,11 +28,9 @@ def keep_one_signal(text: Text, layout: Layout, request: Request) -> tuple[Text,
         return text, ""
     rows = [[cell.strip(PADDING) for cell in layout.filled(line)] for line in text.sample]
     rows = [row for row in rows if len(row) > 1 and any(map(is_number, row))]
-    top = [
-        [cell.strip(PADDING) for cell in layout.filled(line[:500])]
-        for line in text.head.split("\n", _HEADING_LINES)[:_HEADING_LINES]
-    ]
-    names = next((row for row in top if len(row) == layout.width and all(map(_TAG.fullmatch, row))), [])
+    top, names = _top_rows(text, layout), column_names(text, layout)
+    if any(map(is_interval_name, names)) and not any(map(is_ecg, names)):
+        return text, ""  # a row for each beat, whose tag is its class
     for position in range(min(layout.width, 8)):
         keyed = position < len(names) and _KEY_NAME.fullmatch(names[position]) is not None
         tags = [row[position] for row in rows if len(row) > position and (keyed or _is_tag(row[position]))]
@@ -49,6 +49,26 @@ def keep_one_signal(text: Text, layout: Layout, request: Request) -> tuple[Text,
     return text, ""
 
 
+def column_names(text: Text, layout: Layout) -> list[str]:
+    """The first line that is a name for each of several columns, if there is one."""
+    rows = _top_rows(text, layout) if layout.width > 1 else []
+    return next(
+        (
+            row
+            for row in rows
+            if len(row) >= layout.width
+            and all(map(_TAG.fullmatch, row))
+            and not any(map(_ENDS_IN_VALUE.search, row))
+        ),
+        [],
+    )
+
+
+def _top_rows(text: Text, layout: Layout) -> list[list[str]]:
+    lines = text.head.split("\n", _HEADING_LINES)[:_HEADING_LINES]
+    return [[cell.strip(PADDING) for cell in layout.filled(line[:500])] for line in lines]
+
+
 def _is_tag(cell: str) -> bool:
     return bool(_TAG.fullmatch(cell)) and not (
         is_number(cell) or is_missing(cell) or is_lead_off(cell) or is_clock(cell)
@@ -64,6 +84,7 @@ def _choose(tags: list[str], request: Request) -> str | None:
     # Phases such as "rest" and "exercise" follow each other, but signals take turns.
     turns = sum(a != b for a, b in pairwise(tags))
     leads = [at for at, name in enumerate(names) if is_ecg(name)]
+    leads = leads or [at for at, name in enumerate(names) if is_interval_name(name)]
     unclaimed = [at for at, name in enumerate(names) if not is_other_signal(name)]
     if not (leads or len(unclaimed) < len(names) or turns > len(tags) / 2):
         return None

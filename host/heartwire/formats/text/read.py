@@ -11,6 +11,7 @@ from heartwire.errors import HeartwireError
 from heartwire.formats.charsets import decode_text
 from heartwire.formats.labels import believable_scale, is_ecg, unit_in_name
 from heartwire.formats.request import Request
+from heartwire.formats.rr.columns import is_interval_name
 from heartwire.formats.rr.from_text import as_beat_log
 from heartwire.formats.text import damage, export, roles
 from heartwire.formats.text.dates import find_moment
@@ -18,7 +19,7 @@ from heartwire.formats.text.heading import Heading, find_heading, line_above_num
 from heartwire.formats.text.instruments import with_instrument_settings
 from heartwire.formats.text.labelled import strip_labels
 from heartwire.formats.text.layout import Layout, refuse_split_decimals, sniff_layout
-from heartwire.formats.text.long_format import keep_one_signal
+from heartwire.formats.text.long_format import column_names, keep_one_signal
 from heartwire.formats.text.numbers import UNREADABLE, NumberStyle
 from heartwire.formats.text.opensignals import is_opensignals, read_opensignals
 from heartwire.formats.text.pieces import Source, Text
@@ -59,9 +60,11 @@ def read_pieces(pieces: Source, request: Request) -> Recording:
 
 def _read(text: Text, request: Request) -> Recording:
     text = with_minus_signs(unquote_lines(open_lists(unwrap(text))))
-    text, tag = keep_one_signal(text, _sniff(text), request)
-    text, units = without_units(text, _sniff(text))
-    text, labels = strip_labels(text, request)
+    layout = _sniff(text)
+    named = bool(column_names(text, layout))
+    text, tag = keep_one_signal(text, layout, request)
+    text, units = without_units(text, _sniff(text) if tag else layout)
+    text, labels = strip_labels(text, request, may_take_turns=not named)
     text, layout = _find_layout(text, request)
     heading = find_heading(text.head, layout)
     preamble = (read_opensignals if is_opensignals(heading.preamble) else read_preamble)(heading.preamble)
@@ -70,6 +73,10 @@ def _read(text: Text, request: Request) -> Recording:
     refuse_split_decimals(layout, len(heading.names))
     table = read_table(text, layout, heading)
     exported = export.is_export(heading.names) and isinstance(table.columns[1].style, NumberStyle)
+    if is_interval_name(tag):
+        numeric = [column for column in table.columns if isinstance(column.style, NumberStyle)]
+        for column in [column for column in numeric if not roles.direction(column.values)][-1:]:
+            column.name = tag
     if not exported:
         if (beats := as_beat_log(table, heading.preamble, request)) is not None:
             return beats
