@@ -8,7 +8,7 @@ from heartwire.analysis.results import Episode, EpisodeKind, Labels, Patterns
 from heartwire.recording import Flags, Floats
 
 _RUN_BEATS = 3  # by convention, as are the three cycles that make bigeminy and trigeminy
-_CLASS_WORDS = {"S": "early beats of the usual shape (S)", "V": "beats of ventricular shape (V)"}
+_CLASS_WORDS = {"S": "early beats (S)", "V": "beats of ventricular shape (V)"}
 _RUN_KINDS: dict[str, EpisodeKind] = {"S": "s-run", "V": "v-run"}
 _CYCLES: dict[EpisodeKind, tuple[str, str]] = {"bigeminy": ("N", "second"), "trigeminy": ("NN", "third")}
 
