@@ -91,6 +91,11 @@ MOVED_MODULES = {
 
 # Released names that left a module which still exists: {module: {name: its new module and name}}.
 MOVED_NAMES = {
+    "formats.placement": {"excerpt": "formats.cutting.excerpt"},
+    "report.tables": {
+        "headline": "report.summary_page.headline",
+        "summary_facts": "report.summary_page.summary_facts",
+    },
     "analysis": {
         "SignalMeasures": "doctor.measurements.SignalMeasures",
         "measure_signal": "doctor.measurements.measure_signal",

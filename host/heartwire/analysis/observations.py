@@ -81,6 +81,12 @@ def observe(recording: Recording, start: int, stop: int, method: str) -> Observa
         precise=found.precise,
         certainty=np.minimum(found.confidence, classes.certainty),
     )
+    for one in episodes:  # wide and fast is no normal beat, however many of them there are
+        if one.kind == "fast-wide":
+            inside = beats.labels[
+                slice(*np.searchsorted(beats.times_s, (one.start_s, one.start_s + one.duration_s)))
+            ]
+            inside[inside != "V"] = "Q"
     conducted = found.clear & ((beats.labels == "N") | (beats.labels == "S"))
 
     @lru_cache(_KEPT_SURVEYS)

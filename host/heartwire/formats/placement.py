@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heartwire.formats import limits
+from heartwire.moved import moved_names
 from heartwire.recording import Flags, Floats, Gap, Recording
 from heartwire.timebase import TimeAxis, lay_out
 
@@ -76,3 +77,6 @@ def lead_off_mask(recording: Recording, start: int, stop: int) -> Flags:
     edges = np.clip(recording.lead_off_spans.ravel() - start, 0, stop - start)
     lengths = np.diff(edges, prepend=0, append=stop - start)
     return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
+
+
+__getattr__ = moved_names(__name__)

@@ -12,6 +12,7 @@ from heartwire.analysis import Analysis
 from heartwire.analysis.results import Episode, QualitySpan
 from heartwire.analysis.rhythm.trend import mean_bpm
 from heartwire.analysis.wording import duration_words
+from heartwire.moved import moved_names
 from heartwire.recording import Gap
 from heartwire.report.document import Block, Facts, Paragraph, Table
 from heartwire.report.subject import Subject
@@ -179,3 +180,6 @@ def left_out(count: int, limit: int, which: str) -> list[Block]:
     return [
         Paragraph(f"These are the {limit:,} {which} of {count:,}. “heartwire analyze --json” lists them all.")
     ]
+
+
+__getattr__ = moved_names(__name__)
