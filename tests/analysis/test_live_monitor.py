@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from heartwire.analysis import Monitor
-from heartwire.signals import FULL_SCALE
+from heartwire.signals import FULL_SCALE, NORMAL_BEAT
 from tests.analysis.hearts import (
     R_COUNTS,
     RATE_HZ,
@@ -76,3 +76,23 @@ def test_a_week_long_gap_costs_nothing_and_keeps_the_time_axis():
     monitor.feed(counts)
     assert monitor.status.heart_rate_bpm == pytest.approx(75, abs=0.5)
     assert monitor.beats[0] == pytest.approx(week_s + 13.5, abs=0.01)
+
+
+def test_recent_beats_show_their_classes_and_ectopic_ones_stay_out_of_hrv():
+    monitor = Monitor(RATE_HZ)
+    monitor.feed(ecg([800] * 40 + [500, 1100] + [800] * 14, wide=[41]))
+    times_s, labels = monitor.classed_beats
+    assert (times_s[labels != "N"], monitor.status.beat_classes.replace("N", "")) == (
+        pytest.approx([33], abs=0.02),
+        "V",
+    )
+    assert (len(monitor.status.beat_classes), monitor.status.af_like) == (30, False)
+    assert monitor.status.hrv.rmssd_ms < 2
+
+
+def test_an_af_like_rhythm_is_said_and_withholds_hrv_until_it_ends():
+    intervals_ms = 750 * np.exp(np.random.default_rng(0).normal(0, 0.2, 80))
+    statuses = watched(np.append(ecg(intervals_ms, waves=NORMAL_BEAT[1:]), ecg([800] * 40)))
+    assert {status.af_like for status in statuses[2 * 25 : 2 * 58]} == {True}
+    assert (statuses[2 * 58].hrv.rmssd_ms, "AF-like" in statuses[2 * 58].hrv.caveat) == (None, True)
+    assert not statuses[-1].af_like

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import heartwire
+from heartwire.signals import front_end_counts
 from tests.analysis.hearts import RATE_HZ, analysed, beatless_signals, ecg, unusable, watched
 
 
@@ -57,3 +58,14 @@ def test_too_little_signal_gets_the_minimum_in_words(counts):
 def test_an_array_is_told_how_to_become_a_recording():
     with pytest.raises(heartwire.HeartwireError, match="from_samples"):
         heartwire.analyze(np.zeros(1000))
+
+
+@pytest.mark.parametrize("through_amplifier", [False, True])
+@pytest.mark.parametrize("bpm", [50, 72, 110])
+def test_pulse_trains_and_a_fingers_pulse_have_no_rate(bpm, through_amplifier):
+    since_s = np.arange(20 * RATE_HZ) / RATE_HZ % (60 / bpm)
+    finger = np.exp(-(((since_s - 0.18) / 0.09) ** 2)) + 0.4 * np.exp(-(((since_s - 0.42) / 0.13) ** 2))
+    noise = np.random.default_rng(0).normal(0, 3, len(since_s))
+    for mv in (finger, *(0.7 * (since_s < width_s) for width_s in (0.008, 0.04, 0.1))):
+        counts = front_end_counts(mv, RATE_HZ, RATE_HZ) if through_amplifier else 1500 + 1000 * mv
+        assert analysed(counts + noise).heart_rate_bpm is None

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 
 import heartwire
+from heartwire.analysis import RrSeries
+from heartwire.analysis.rhythm.episodes import find_episodes
 from heartwire.signals import NORMAL_BEAT, ecg_from_beats
-from tests.analysis.hearts import analysed, beat_times, ecg
+from tests.analysis.hearts import analysed, beat_times, clean_series, ecg
 
 BEFORE = [800] * 50  # ends at 40.5 s
 
@@ -67,3 +69,20 @@ def test_bigeminy_has_a_heart_rate_but_no_hrv():
 def test_the_range_is_not_set_by_a_few_beats_at_one_end():
     result = analysed(ecg([600] * 8 + [800] * 40))
     assert result.max_heart_rate_bpm < 90
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_deep_uneven_breathing_is_not_irregular(seed):
+    rng = np.random.default_rng(seed)
+    breaths = [
+        680 + rng.uniform(220, 380) * np.cos(np.linspace(0, 1.5, rng.integers(4, 10))) ** 2 for _ in range(25)
+    ]
+    result = analysed(ecg(np.concatenate(breaths)))
+    assert (result.episodes, result.hrv.rmssd_ms > 80) == ((), True)
+
+
+def test_the_short_intervals_that_noise_leaves_of_bigeminy_are_no_fast_episode():
+    rr = clean_series([520, 1280] * 60)
+    kept = (rr.ms < 600) | (np.arange(120) % 10 == 1)
+    patchy = RrSeries(rr.times_s[kept], rr.ms[kept], rr.normal[kept], np.roll(kept, 1)[kept])
+    assert "fast" not in [episode.kind for episode in find_episodes(patchy)]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import heartwire
+from heartwire.analysis.chunks import scan
 from heartwire.doctor.measurements import measure_signal
 from heartwire.signals import FULL_SCALE, MID_SCALE, NORMAL_BEAT, Wave
 from tests.analysis.hearts import (
@@ -128,3 +129,59 @@ def test_measuring_an_ecg_finds_its_size_noise_and_hum():
 def test_measuring_names_an_input_without_ecg(level, state):
     counts = np.full(10 * RATE_HZ, level) if level else beatless_signals(10, RATE_HZ)["floating input"]
     assert measure_signal(recorded(counts)).state == state
+
+
+def test_beats_that_wander_carries_into_a_rail_are_kept_and_are_not_ectopic():
+    counts = ecg([860] * 45, 160)
+    times_s = np.arange(len(counts)) / 160
+    for centre_s, size in ((5.6, 1700), (11.2, -2300), (17.5, 1700), (23.3, -2300)):
+        counts += size * np.exp(-(((times_s - centre_s) / 0.7) ** 2))
+    result = analysed(counts, 160)
+    assert (result.beats, result.ectopic_beats, unusable(result)) == (46, 0, [])
+    assert result.heart_rate_bpm == pytest.approx(69.8, abs=0.1)
+
+
+def test_only_the_time_at_a_rail_is_called_clipped():
+    counts = ecg([800] * 15)
+    counts[4 * RATE_HZ : round(4.75 * RATE_HZ)] = FULL_SCALE
+    [span] = [span for span in analysed(counts).quality.spans if span.kind == "clipped"]
+    assert (span.start_s, span.duration_s) == pytest.approx((4, 0.75), abs=0.26)
+
+
+@pytest.mark.parametrize("rate_hz", [200, 250, 1000])
+def test_a_short_gap_just_after_a_beat_loses_no_interval(rate_hz):
+    counts = ecg(STEADY, rate_hz)
+    for beat_s in beat_times(STEADY)[5::7]:
+        counts[round((beat_s + 0.12) * rate_hz) : round((beat_s + 0.2) * rate_hz)] = np.nan
+    result = analysed(counts, rate_hz)
+    assert (result.hrv.intervals, {span.kind for span in unusable(result)}) == (74, {"gap"})
+
+
+def test_rate_hrv_and_shape_are_judged_apart():
+    rng, shares = np.random.default_rng(0), []
+    for size in (0.01, 0.3):
+        counts = ecg(STEADY)
+        counts += size * R_COUNTS * np.convolve(rng.normal(size=len(counts)), np.ones(4) / 2, "same")
+        beats, _, _ = scan(recorded(counts), 0, len(counts), "neural")
+        shares.append((len(beats) / 75, beats.precise.mean(), beats.clear.mean()))
+    assert shares[0] == (1, 1, 1)
+    kept, _, clear = shares[1]
+    assert (kept > 0.9, clear < 0.2) == (True, True)
+
+
+def test_peaks_that_all_clip_alike_keep_their_timing_and_shape():
+    counts = MID_SCALE + 3 * (ecg(STEADY) - MID_SCALE)
+    beats, _, _ = scan(recorded(counts), 0, len(counts), "neural")
+    assert (len(beats), beats.precise.all(), beats.clear.all()) == (75, True, True)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_artefact_spoils_beats_for_long_after_it(seed):
+    rng, counts = np.random.default_rng(seed), ecg(STEADY)
+    first, length = rng.integers(2) * 10 * RATE_HZ, rng.integers(RATE_HZ, 25 * RATE_HZ)
+    artefacts = list(beatless_signals(25, RATE_HZ).values())
+    counts[first : first + length] = artefacts[rng.integers(len(artefacts))][:length]
+    after_s, beats_s = (first + length) / RATE_HZ + 4, analysed(counts).beat_times_s
+    assert beats_s[beats_s > after_s] == pytest.approx(
+        beat_times(STEADY)[beat_times(STEADY) > after_s], abs=0.01
+    )

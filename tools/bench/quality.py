@@ -1,6 +1,6 @@
 """What `analyze` keeps, withholds and lists on real-life signals that its quality model never learnt from.
 
-python -m tools.bench.quality DATA [--part tele|stress|flutter|cinc|speed]
+python -m tools.bench.quality DATA [--part NAME]...
 """
 
 import time
@@ -13,6 +13,7 @@ import typer
 
 import heartwire
 from heartwire import Analysis, Recording
+from heartwire.analysis.chunks import scan
 from heartwire.analysis.quality.verdict import Source, judge
 from heartwire.analysis.results import HEART_KINDS
 from heartwire.beats import detect_beats
@@ -20,24 +21,28 @@ from heartwire.beats.database import read_labels
 from heartwire.beats.scoring import Labels, Score, score_beats
 from heartwire.cli import console
 from heartwire.cli.options import Json
-from heartwire.recording import true_runs
+from heartwire.review import Review
 from heartwire.signals import bench_signal
-from tools.train_quality.sources import CINC_RATE_HZ, TeleRecord, read_cinc, read_tele
+from tools.train_beats.clip import Clip
+from tools.train_beats.tele import load_tele
+from tools.train_quality.scenes import impostor_scene
+from tools.train_quality.sources import CINC_RATE_HZ, LUDB_RATE_HZ, load_sources, read_cinc, read_ludb
 
 Figures = dict[str, float]
 
 _NOISE_LEVELS_DB = {"24": 24, "18": 18, "12": 12, "06": 6, "00": 0, "_6": -6}
 _NOISY_STARTS_S = range(300, 1800 - 120, 240)
 _STRETCH_S = 120
+_IMPOSTORS = 1000
 _RATE_KINDS = {"slow", "fast", "pause", "no-beats"}
 
 
-def dry_electrodes(records: Iterable[TeleRecord]) -> Figures:
+def dry_electrodes(records: Iterable[Clip]) -> Figures:
     """TELE, outside its artefact masks."""
     score, episodes = Score(), 0
-    for (samples, rate_hz, beats_s), masked in records:
+    for samples, rate_hz, beats_s, masked_s in records:
         analysis = heartwire.analyze(Recording.from_samples(samples, rate_hz))
-        score += score_beats(analysis.beat_times_s, Labels(beats_s, true_runs(masked) / rate_hz))
+        score += score_beats(analysis.beat_times_s, Labels(beats_s, masked_s))
         episodes += sum(one.kind in HEART_KINDS for one in analysis.episodes)
     return {
         "true_beats": score.found + score.missed,
@@ -64,22 +69,34 @@ def compare_stretch(noisy: Analysis, clean: Analysis) -> Counter[str]:
     return counts
 
 
-def noise_stress(data: Path) -> Figures:
-    """Each noisy two minutes of the noise stress test, against the same two minutes without the noise."""
+def noise_stress(data: Path, levels: Iterable[str] = _NOISE_LEVELS_DB) -> Figures:
+    """Each noisy two minutes of the noise stress test, against the same two minutes without the noise.
+
+    A stretch is judged twice: cut out as a recording of its own, and as a phase of the whole record.
+    """
     counts: Counter[str] = Counter()
     for name in ("118", "119"):
-        original = heartwire.read(data / "mitdb" / f"{name}.hea")
-        clean = [heartwire.analyze(original, start_s=at_s, seconds=_STRETCH_S) for at_s in _NOISY_STARTS_S]
-        for suffix, level_db in _NOISE_LEVELS_DB.items():
-            recording = heartwire.read(data / "nstdb" / f"{name}e{suffix}.hea")
-            counts["fast_wide_episodes"] += sum(
-                one.kind == "fast-wide" for one in heartwire.analyze(recording).episodes
-            )
-            for reference in clean:
-                noisy = heartwire.analyze(recording, start_s=reference.start_s, seconds=_STRETCH_S)
-                counts.update(compare_stretch(noisy, reference))
-                counts["no_rate_at_12_db_or_better"] += level_db >= 12 and noisy.heart_rate_bpm is None
-    return {name: int(count) for name, count in counts.items()}
+        _, clean = _stretches(heartwire.read(data / "mitdb" / f"{name}.hea"))
+        for level in levels:
+            whole, noisy = _stretches(heartwire.read(data / "nstdb" / f"{name}e{level}.hea"))
+            counts["fast_wide_episodes"] += sum(one.kind == "fast-wide" for one in whole.episodes)
+            for (way, start_s), stretch in noisy.items():
+                found = compare_stretch(stretch, clean[way, start_s])
+                found["no_rate_at_12_db_or_better"] = (
+                    _NOISE_LEVELS_DB[level] >= 12 and not found["given_a_rate"]
+                )
+                counts.update({f"{way}_{figure}": count for figure, count in found.items()})
+    return {name: int(count) for name, count in sorted(counts.items())}
+
+
+def _stretches(recording: Recording) -> tuple[Analysis, dict[tuple[str, int], Analysis]]:
+    review, rate_hz = Review(recording, corrections=False), round(recording.rate_hz)
+    stretches = {}
+    for start_s in _NOISY_STARTS_S:
+        samples = recording.samples[start_s * rate_hz : (start_s + _STRETCH_S) * rate_hz]
+        stretches["alone", start_s] = heartwire.analyze(Recording.from_samples(samples, rate_hz))
+        stretches["phase", start_s] = review.measure(start_s, start_s + _STRETCH_S)
+    return review.analysis, stretches
 
 
 def flutter(data: Path) -> Figures:
@@ -114,6 +131,25 @@ def hand_held(strips: Iterable[tuple[str, np.ndarray]]) -> Figures:
     return figures
 
 
+def twelve_leads(data: Path) -> Figures:
+    """LUDB's resting ECGs, a lead at a time: unusual shapes must not be taken for noise."""
+    leads = [lead for record in read_ludb(data, test=True) for lead in record]
+    with_beats = sum(
+        scan(Recording.from_samples(lead, LUDB_RATE_HZ), 0, len(lead), "neural")[0].linked.any()
+        for lead in leads
+    )
+    return {"leads": len(leads), "given_a_rate_percent": 100 * with_beats / len(leads)}
+
+
+def no_ecg(data: Path) -> Figures:
+    """Generated noise, pulse trains and body signals: of the kinds that the model learnt from, but new."""
+    rng, sources = np.random.default_rng(1_000_000), load_sources(data)
+    scenes = (impostor_scene(rng, sources) for _ in range(_IMPOSTORS))
+    recordings = (Recording.from_samples(scene.samples, scene.rate_hz) for scene in scenes)
+    rates = sum(scan(one, 0, one.length, "neural")[0].linked.any() for one in recordings)
+    return {"signals": _IMPOSTORS, "given_a_rate_percent": 100 * rates / _IMPOSTORS}
+
+
 def speed(data: Path) -> Figures:
     """CPU time for half an hour at 1 kHz, relative to that of sleepecg's beat detection."""
     from sleepecg import detect_heartbeats
@@ -138,10 +174,13 @@ def speed(data: Path) -> Figures:
 
 
 _PARTS: dict[str, Callable[[Path], Figures]] = {
-    "tele": lambda data: dry_electrodes(read_tele(data, test=True)),
+    "tele": lambda data: dry_electrodes(load_tele(data / "tele", held_out=True, masks=1)),
+    "tele-both-masks": lambda data: dry_electrodes(load_tele(data / "tele", held_out=True, masks=2)),
     "stress": noise_stress,
     "flutter": flutter,
     "cinc": lambda data: hand_held(read_cinc(data, test=True)),
+    "ludb": twelve_leads,
+    "no-ecg": no_ecg,
     "speed": speed,
 }
 

@@ -1,12 +1,12 @@
 """From scenes and real recordings to rows of features, each with its right answers."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
+from heartwire.analysis.quality.beat_acceptance import Odds
 from heartwire.analysis.quality.beat_features import measure_traits
 from heartwire.analysis.quality.fast_wide import FRAME_S, measure_frames
 from heartwire.analysis.quality.levels import DELAY_S, SLOPE_RATE_HZ, Survey, survey
@@ -14,6 +14,7 @@ from heartwire.beats import Beats, detect_beats
 from heartwire.dsp import remove_hum
 from heartwire.recording import Flags, Floats, Part, true_runs
 from tools.train_beats.clip import Random, between, sometimes
+from tools.train_quality.look_alikes import bare_scene, pressure_scene, tone_scene
 from tools.train_quality.scenes import Scene, heart_scene, impostor_scene, steady_scene, waves_scene
 from tools.train_quality.sources import CINC_RATE_HZ, Sources
 
@@ -21,7 +22,10 @@ _SAME_BEAT_S = 0.12
 _PRECISE_S = 0.005  # errors this large in every beat would raise an RMSSD of 20 ms to 23
 _CLEAR_ERROR = 0.08  # RMS change of the QRS complex and its flanks, against its height
 _REAL_SHARE = 0.06
-_SCENES = {heart_scene: 0.58, steady_scene: 0.1, impostor_scene: 0.24, waves_scene: 0.08}
+
+Mix = dict[Callable[[Random, Sources], Scene], float]
+EVERYDAY: Mix = {heart_scene: 0.58, steady_scene: 0.1, impostor_scene: 0.24, waves_scene: 0.08}
+LOOK_ALIKES: Mix = {bare_scene: 0.62, pressure_scene: 0.28, tone_scene: 0.1}
 
 
 class Series(NamedTuple):
@@ -30,13 +34,15 @@ class Series(NamedTuple):
     """1 or 0, and NaN where it is not known."""
 
 
-def make_examples(rng: Random, sources: Sources, count: int) -> Iterator[tuple[Series | None, Series | None]]:
+def make_examples(
+    rng: Random, sources: Sources, count: int, mix: Mix
+) -> Iterator[tuple[Series | None, Series | None]]:
     """For each of `count` recordings: its beats, and its frames."""
     for _ in range(count):
         if sometimes(rng, _REAL_SHARE):
             yield _dry_electrodes(rng, sources) if sometimes(rng, 0.8) else _noisy_strip(rng, sources)
             continue
-        scene = list(_SCENES)[rng.choice(len(_SCENES), p=list(_SCENES.values()))](rng, sources)
+        scene = list(mix)[rng.choice(len(mix), p=list(mix.values()))](rng, sources)
         found, candidates = _examine(scene.samples, scene.rate_hz)
         if sometimes(rng, 0.05):
             candidates = replace(candidates, confidence=np.full(len(candidates), np.nan))
@@ -54,11 +60,12 @@ def _beat_series(scene: Scene, found: Survey, candidates: Beats) -> Series | Non
     traits = measure_traits(found, candidates, true_runs(np.isnan(scene.samples)) / scene.rate_hz)
     nearest, distance_s = _nearest(scene.beats_s, times_s)
     true = distance_s < _SAME_BEAT_S
-    answers = np.full((len(times_s), 4), np.nan)
+    answers = np.full((len(times_s), len(Odds._fields)), np.nan)
     answers[:, 0] = true
     answers[1:, 1] = true[1:] & true[:-1] & (np.diff(nearest) == 1)
     answers[traits.after_gap, 1] = np.nan
-    answers[~true, 2:] = 0
+    answers[~true, 2:4] = 0
+    answers[:, 4] = np.where(true, 1, np.nan) if len(scene.beats_s) else 0
     if scene.clean is not None:
         clean_found, clean_beats = _examine(scene.clean, scene.rate_hz)
         error_s = _nearest(clean_beats.times_s, times_s)[1]
@@ -94,17 +101,18 @@ def _frame_series(scene: Scene, found: Survey) -> Series | None:
 
 def _dry_electrodes(rng: Random, sources: Sources) -> tuple[Series | None, Series | None]:
     """A TELE record, a little faster or slower. Its masks hide some real beats, so nothing in them counts."""
-    (samples, rate_hz, beats_s), masked = sources.tele[rng.integers(len(sources.tele))]
+    samples, rate_hz, beats_s, masked_s = sources.tele[rng.integers(len(sources.tele))]
     speed = between(rng, 0.75, 1.35) if sometimes(rng, 0.7) else 1
     stride, first = int(rng.choice([1, 1, 2])), int(rng.integers(3 * rate_hz))
-    samples, masked = samples[first::stride] * rng.choice([-1, 1]), masked[first::stride]
+    samples = samples[first::stride] * rng.choice([-1, 1])
     scene = Scene(samples, rate_hz * speed / stride, (beats_s - first / rate_hz) / speed)
     if speed != 1:  # the hum would no longer be at the mains frequency
         samples = remove_hum(samples, rate_hz / stride, 50)
     found, candidates = _examine(samples, scene.rate_hz)
     series = _beat_series(scene, found, candidates)
     if series:
-        hidden = maximum_filter1d(masked, round(0.2 * scene.rate_hz))[candidates.indices]
+        at_s = (candidates.times_s * speed + first / rate_hz)[:, None]
+        hidden = ((at_s > masked_s[:, 0] - _SAME_BEAT_S) & (at_s < masked_s[:, 1] + _SAME_BEAT_S)).any(axis=1)
         series.answers[hidden, :2] = np.nan
         series.answers[1:, 1][hidden[:-1] & ~hidden[1:]] = np.nan
     return series, _frame_series(scene, found)
@@ -117,5 +125,5 @@ def _noisy_strip(rng: Random, sources: Sources) -> tuple[Series | None, Series |
     found, candidates = _examine(samples, scene.rate_hz)
     series = _beat_series(scene, found, candidates)
     if series:
-        series.answers[:, :2] = np.nan
+        series.answers[:, [0, 1, 4]] = np.nan
     return series, _frame_series(scene, found)

@@ -14,12 +14,12 @@ def impostor(rng: Random, sources: Sources, count: int, rhythmic: bool = True) -
     """A signal about 1 high, and whether it is surely no fast, wide wave."""
     pace_hz = between(rng, 0.5, 3.3)
     slow = pace_hz < 1.9
-    match rng.integers(14) if rhythmic else rng.integers(7, 12):
+    match rng.integers(15) if rhythmic else rng.integers(7, 12):
         case 0 | 1 | 13:
             return _train(rng, count, pace_hz, _pulse(rng)), slow
         case 2:
             return _train(rng, count, pace_hz, _pulse(rng), at_random=True), True
-        case 3 | 4:
+        case 3 | 4 | 14:
             return _train(
                 rng, count, pace_hz, _pulse_wave(rng, pace_hz), wobble=between(rng, 0.01, 0.15)
             ), slow
@@ -39,9 +39,7 @@ def impostor(rng: Random, sources: Sources, count: int, rhythmic: bool = True) -
         case 7:
             return noise.motion(rng, sources, count) / 4, True
         case 8:
-            return noise.excerpt(
-                rng, sources.contact[::-1] if sometimes(rng, 0.5) else sources.wander, count, 2
-            ) / 4, True
+            return noise.excerpt(rng, sources.wander, count, between(rng, 1, 8)) / 4, True
         case 9:
             steps = (-1.0) ** np.cumsum(rng.random(count) < between(rng, 0.5, 8) / RATE_HZ)
             return (steps if sometimes(rng, 0.5) else noise.pops(rng, count)) / 2, True
@@ -128,7 +126,7 @@ def _bursting(rng: Random, count: int, pace_hz: float) -> Floats:
     if sometimes(rng, 0.5):
         burst = np.zeros(RATE_HZ)
         burst[: len(bell)] = bell * np.sin(
-            2 * np.pi * max(tone_hz, 2.5 * RATE_HZ / len(bell)) / RATE_HZ * np.arange(len(bell))
+            2 * np.pi * max(tone_hz, 3.5 * RATE_HZ / len(bell)) / RATE_HZ * np.arange(len(bell))
         )
         burst += either_sign(rng) * rng.random() * np.roll(burst, round(rng.uniform(0.25, 0.36) * RATE_HZ))
         return _train(rng, count, pace_hz, burst)

@@ -1,5 +1,6 @@
 """Made-up recordings whose truth is known: a heart or none, noise, and a recorder."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,7 +44,7 @@ def heart_scene(rng: Random, sources: Sources) -> Scene:
     added = noise.disturbance(rng, sources, count) if sometimes(rng, 0.62) else np.zeros(count)
     if sometimes(rng, 0.18):
         _interrupt(rng, sources, scene, added)
-    return _record(rng, sources, scene, added)
+    return record(rng, sources, scene, added)
 
 
 def steady_scene(rng: Random, sources: Sources) -> Scene:
@@ -75,7 +76,7 @@ def steady_scene(rng: Random, sources: Sources) -> Scene:
     )
     samples += either_sign(rng) * between(rng, 0.6, 2) * ecg_from_beats(wide_s, seconds, RATE_HZ, wide)
     scene = Scene(samples, RATE_HZ, np.append(beats_s, wide_s), waves_s=(turn_s, seconds))
-    return _record(
+    return record(
         rng, sources, scene, 0.3 * noise.disturbance(rng, sources, len(samples)) * sometimes(rng, 0.2)
     )
 
@@ -84,7 +85,7 @@ def impostor_scene(rng: Random, sources: Sources) -> Scene:
     count = round(between(rng, 5, 45) * RATE_HZ)
     samples, no_waves = impostor(rng, sources, count)
     added = between(rng, 0.01, 0.2) * noise.disturbance(rng, sources, count) * sometimes(rng, 0.2)
-    scene = _record(rng, sources, Scene(samples, RATE_HZ, np.empty(0), waves_known=no_waves), added)
+    scene = record(rng, sources, Scene(samples, RATE_HZ, np.empty(0), waves_known=no_waves), added)
     if sometimes(rng, 0.06):
         scene.samples = scene.samples * between(rng, 1e-3, 0.1) + noise.hum(
             rng, len(scene.samples), scene.rate_hz
@@ -95,7 +96,9 @@ def impostor_scene(rng: Random, sources: Sources) -> Scene:
     return scene
 
 
-def waves_scene(rng: Random, sources: Sources) -> Scene:
+def waves_scene(
+    rng: Random, sources: Sources, waves: Callable[[Random, int], Floats] = fast_wide_waves
+) -> Scene:
     """An ECG that fast, wide waves take over for a time."""
     clip = _heart(rng, sources, rng.uniform(12, 30))
     samples = _at_rate(clip.samples, clip.rate_hz, RATE_HZ)
@@ -103,23 +106,37 @@ def waves_scene(rng: Random, sources: Sources) -> Scene:
     first = int(rng.integers(-length // 2, max(1, count - length // 2)))
     first, stop = max(0, first), min(count, first + length)
     size = between(rng, 0.3, 2.5)
-    samples[first:stop] = np.median(samples) + size * fast_wide_waves(rng, stop - first)
+    samples[first:stop] = np.median(samples) + size * waves(rng, stop - first)
     span_s = first / RATE_HZ, stop / RATE_HZ
     scene = Scene(samples, RATE_HZ, _outside(clip.beats_s, span_s), waves_s=span_s)
     added = between(rng, 0.01, 0.15) * size * noise.muscle(rng, sources, count) * noise.bursts(rng, count)
-    return _record(rng, sources, scene, added * sometimes(rng, 0.6))
+    return record(rng, sources, scene, added * sometimes(rng, 0.6))
 
 
 def _heart(rng: Random, sources: Sources, seconds: float) -> Clip:
     chance = rng.random()
-    if chance < 0.42:
+    if chance < 0.35:
         return recorded_clip(rng, sources.records, seconds)
-    if chance < 0.68:
+    if chance < 0.57:
         return made_up_clip(rng, sources.records, seconds)
-    samples, rate_hz, beats_s = sources.strips[rng.integers(len(sources.strips))]
+    strip = sources.strips[rng.integers(len(sources.strips))] if chance < 0.8 else _some_lead(rng, sources)
+    samples, rate_hz, beats_s, _ = strip
     speed = between(rng, 0.7, 1.7) if sometimes(rng, 0.4) else 1.0
     samples = samples[: round(seconds * speed * rate_hz)]
     return Clip(samples, rate_hz * speed, beats_s[beats_s < len(samples) / rate_hz] / speed)
+
+
+def _some_lead(rng: Random, sources: Sources) -> Clip:
+    """One of twelve leads, or a mix of two, looped from one R peak to another."""
+    leads, rate_hz, beats_s, _ = sources.twelve_leads[rng.integers(len(sources.twelve_leads))]
+    samples = leads[rng.integers(12)] + rng.normal() * sometimes(rng, 0.5) * leads[rng.integers(12)]
+    peaks = np.rint(beats_s[1:-1] * rate_hz).astype(int)
+    size = np.median(np.ptp(samples[peaks[:, None] + np.arange(-35, 36)], axis=1))
+    loop = samples[peaks[0] : peaks[-1] + 1] / (size + 1e-9)
+    loop = (loop - np.linspace(loop[0], loop[-1], len(loop)))[:-1]
+    places = (peaks[:-1] - peaks[0] + len(loop) * np.arange(5)[:, None]).ravel()
+    first = rng.integers(len(loop))
+    return Clip(np.tile(loop, 5)[first:], rate_hz, (places[places >= first] - first) / rate_hz)
 
 
 def _is_narrow(scene: Scene) -> bool:
@@ -146,7 +163,7 @@ def _outside(beats_s: Floats, span_s: tuple[float, float]) -> Floats:
     return beats_s[(beats_s < span_s[0]) | (beats_s >= span_s[1])]
 
 
-def _record(rng: Random, sources: Sources, scene: Scene, added: Floats) -> Scene:
+def record(rng: Random, sources: Sources, scene: Scene, added: Floats) -> Scene:
     """Through some amplifier and converter, with the noise and without."""
     count = len(scene.samples)
     if sometimes(rng, 0.45):

@@ -11,32 +11,28 @@ from scipy.signal import resample_poly
 from heartwire.beats import detect_beats
 from heartwire.beats.database import read_labels
 from heartwire.formats import read
-from heartwire.recording import Flags, Floats, true_runs
+from heartwire.recording import Floats
 from tools.train_beats.clip import Clip
 from tools.train_beats.records import RATE_HZ as RECORD_RATE_HZ
 from tools.train_beats.records import Record
+from tools.train_beats.tele import load_tele
 
-TELE_RATE_HZ = 500
 CINC_RATE_HZ = 300
-NOISE_RATE_HZ = 360
+LUDB_RATE_HZ = 500
 
 # The noise stress test is made from the first two. The third has the only real flutter, to test on.
 _KEPT_OUT = ("118", "119", "207")
 _SAME_BEAT_S = 0.06
 
 
-class TeleRecord(NamedTuple):
-    clip: Clip
-    masked: Flags
-    """The samples that its authors marked as artefact."""
-
-
 class Sources(NamedTuple):
     records: list[Record]
-    tele: list[TeleRecord]
+    tele: list[Clip]
     strips: list[Clip]
     """CinC 2017 strips that its experts could read, with model-labelled beats: where two detectors agree."""
     noisy_strips: list[Floats]
+    twelve_leads: list[Clip]
+    """LUDB, a row for each lead, for its many shapes. The beats are model-labelled: where two leads agree."""
     wander: Floats
     muscle: Floats
     contact: Floats
@@ -45,16 +41,6 @@ class Sources(NamedTuple):
 
 def is_test(number: int) -> bool:
     return number % 3 == 0
-
-
-def read_tele(data: Path, test: bool) -> list[TeleRecord]:
-    records = []
-    for path in sorted((data / "tele").glob("*.csv.gz")):
-        if is_test(int(path.name.split(".")[0])) == test:
-            samples, marks, masked = np.loadtxt(path, delimiter=",", usecols=(0, 1, 2), unpack=True)
-            clip = Clip(samples, TELE_RATE_HZ, np.flatnonzero(marks) / TELE_RATE_HZ)
-            records.append(TeleRecord(clip, masked > 0))
-    return records
 
 
 def read_cinc(data: Path, test: bool) -> list[tuple[str, Floats]]:
@@ -68,10 +54,19 @@ def read_cinc(data: Path, test: bool) -> list[tuple[str, Floats]]:
     return [(label, loadmat(folder / f"{name}.mat")["val"][0] / 1000) for name, label in rows]
 
 
+def read_ludb(data: Path, test: bool) -> list[Floats]:
+    """Each record's twelve leads."""
+    import wfdb
+
+    headers = [path for path in sorted((data / "ludb").glob("*.hea")) if is_test(int(path.stem)) == test]
+    return [wfdb.rdrecord(str(path.with_suffix(""))).p_signal.T for path in headers]
+
+
 def load_sources(data: Path) -> Sources:
-    tele, cinc = read_tele(data, test=False), read_cinc(data, test=False)
+    tele, cinc = load_tele(data / "tele", held_out=False, masks=1), read_cinc(data, test=False)
     wander, muscle = (loadmat(data / "noise" / f"{name}.mat")[name].T.ravel() for name in ("BW", "MA"))
-    pieces = [np.diff(one.clip.samples[first:stop]) for one in tele for first, stop in true_runs(one.masked)]
+    masked = [(one.samples, np.rint(one.unlabelled_s * one.rate_hz).astype(int)) for one in tele]
+    pieces = [np.diff(samples[first:stop]) for samples, spans in masked for first, stop in spans]
     return Sources(
         records=[
             _record(path) for path in sorted((data / "mitdb").glob("*.hea")) if path.stem not in _KEPT_OUT
@@ -79,6 +74,7 @@ def load_sources(data: Path) -> Sources:
         tele=tele,
         strips=[clip for label, samples in cinc if label != "~" and (clip := _agreed(samples))],
         noisy_strips=[samples for label, samples in cinc if label == "~"],
+        twelve_leads=[clip for leads in read_ludb(data, test=False) if (clip := _all_leads(leads))],
         wander=wander.astype(float),
         muscle=muscle.astype(float),
         contact=np.cumsum(np.concatenate(pieces)),
@@ -90,6 +86,12 @@ def _record(header: Path) -> Record:
     rate_hz = leads[0].rate_hz
     samples = resample_poly([lead.samples for lead in leads], RECORD_RATE_HZ, round(rate_hz), axis=1)
     return Record(samples, read_labels(header.with_suffix(".atr"), rate_hz))
+
+
+def _all_leads(leads: Floats) -> Clip | None:
+    first_s, second_s = (detect_beats(leads[row], LUDB_RATE_HZ).times_s for row in (1, 10))  # II and V5
+    agree = len(first_s) == len(second_s) > 0 and np.abs(first_s - second_s).max() < _SAME_BEAT_S
+    return Clip(leads, LUDB_RATE_HZ, (first_s + second_s) / 2) if agree else None
 
 
 def _agreed(samples: Floats) -> Clip | None:

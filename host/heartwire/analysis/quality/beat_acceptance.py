@@ -1,6 +1,6 @@
 """Deciding which candidate beats are heartbeats, and what each of them can be used for.
 
-A detector finds peaks in anything. So a fitted network gives each candidate four chances, and only runs of
+A detector finds peaks in anything. So a fitted network gives each candidate five chances, and only runs of
 beats whose evidence adds up to enough count as ECG. `python -m tools.bench.quality` scores these settings.
 """
 
@@ -26,6 +26,7 @@ _MIN_TOTAL = 2.5  # three clear beats
 _TOTAL_PER_LOG_REJECTED = 2.0
 _REJECTED_WITHIN = 60  # candidates on each side of a run
 _VOUCH_ACROSS_S = 3.0  # a longer gap may hold a change of electrodes
+_SURELY_ECG = 2.0
 _PRECISE = 1.0
 
 
@@ -40,6 +41,8 @@ class Odds(NamedTuple):
     """That noise has moved its mark by less than 5 ms."""
     clear: Floats
     """That noise, a rail or a gap has hardly changed its shape."""
+    ecg: Floats
+    """That it is a heartbeat, rather than part of a signal with no ECG in it, such as a finger's pulse."""
 
 
 class Choice(NamedTuple):
@@ -62,6 +65,9 @@ def choose_beats(traits: Traits, times_s: Floats) -> Choice:
     evidence = np.where(joined, np.minimum(odds.beat, odds.interval), odds.beat)
     in_run = accept_runs(evidence, breaks=traits.after_gap & (intervals_s > _VOUCH_ACROSS_S))
     in_run[:-1] |= in_run[1:] & joined[1:] & (odds.interval[1:] > _NEUTRAL)
+    for first, stop in true_runs(in_run).tolist():
+        # A pulse that is mistaken for an ECG is mistaken at every beat, so here evidence does not add up.
+        in_run[first:stop] = odds.ecg[first:stop].mean() > _SURELY_ECG
     good = in_run & (odds.beat > 0)
     linked = joined & good & np.roll(good, 1) & (odds.interval > 0)
     confidence = 1 / (1 + np.exp(-odds.beat.clip(-30, 30)))

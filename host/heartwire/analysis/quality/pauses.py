@@ -21,6 +21,7 @@ _T_WAVE_ENDS_S, _QRS_BEGINS_S = 0.5, 0.15  # after and before an R peak
 _QUIET = 0.45  # of the beats' steepest slope: P waves stay below it, and a small QRS complex does not
 _LARGEST_DRIFT = 0.9  # of the beats' height: an overloaded amplifier is quiet too, but swings as it recovers
 _HUM_RISE, _HUM_OF_QRS = 3.0, 0.03  # hum that grows by this factor, to this size, means a loose electrode
+_HUM_OF_RANGE = 0.3  # a sine has 0.5, and the noise of muscles under 0.2
 _AT_RAIL = 0.3  # of a cell: more than a clipped R peak takes
 _LONGEST_GAP_S = 2.0
 _LONGEST_STIR_S = 10.0  # of movement within one silence: a person who faints does not lie still
@@ -68,9 +69,13 @@ def find_silences(
         else:
             beside_s = (start_s - _NEAR_S, start_s) if beat else (stop_s, stop_s + _NEAR_S)
             ecg = _surroundings(part, found, beside_s, steepest[near], height[near])
-        faulty = _faulty(part, found, hole, ecg)
+        # A QRS complex or a twitch leaks into the measure of hum too, but not for a second.
+        louder = _lasting(
+            found.cells.hum[hole] > max(_HUM_RISE * ecg.hum, _HUM_OF_QRS * ecg.height), 0.9 / found.cell_s
+        )
+        faulty = _faulty(part, found, hole, ecg, louder)
         whole = found.cells.present[hole] == found.cells.length
-        quiet = (tops[hole] < _QUIET * ecg.steepest) & whole & ~faulty
+        quiet = (tops[hole] < _QUIET * ecg.steepest) & whole & ~faulty & ~louder
         if 0 < beat < len(times_s) and stop_s - start_s <= _LONGEST_PAUSE_S and quiet.all():
             levels = found.cells.low[hole] + found.cells.high[hole]
             pauses[beat] = np.ptp(levels) / 2 < _LARGEST_DRIFT * ecg.height
@@ -94,16 +99,12 @@ def _surroundings(
     return Surroundings(float(np.median(steepest)), float(np.median(height)), float(hum), int(hold))
 
 
-def _faulty(part: Part, found: Survey, hole: slice, ecg: Surroundings) -> Flags:
+def _faulty(part: Part, found: Survey, hole: slice, ecg: Surroundings, louder: Flags) -> Flags:
     """The cells that show a fault of the signal."""
     cells = found.cells
-    humming = cells.hum[hole] > max(_HUM_RISE * ecg.hum, _HUM_OF_QRS * ecg.height)
-    faulty = cells.clipped[hole] > _AT_RAIL * cells.length
-    # A QRS complex or a twitch leaks into the measure of hum too, but not for a second.
-    for flags, longest_s in ((humming, 0.9), (cells.present[hole] == 0, _LONGEST_GAP_S)):
-        runs = true_runs(flags)
-        for first, stop in runs[np.diff(runs)[:, 0] * found.cell_s > longest_s]:
-            faulty[first:stop] = True
+    faulty = louder & (cells.hum[hole] > _HUM_OF_RANGE * (cells.high[hole] - cells.low[hole]))
+    faulty = _lasting(faulty, 2) | (cells.clipped[hole] > _AT_RAIL * cells.length)
+    faulty |= _lasting(cells.present[hole] == 0, _LONGEST_GAP_S / found.cell_s)
     origin = max(0, hole.start - 2)
     samples = part.samples[origin * cells.length : hole.stop * cells.length]
     holds = _holds(samples)
@@ -114,6 +115,13 @@ def _faulty(part: Part, found: Survey, hole: slice, ecg: Surroundings) -> Flags:
             low, high = (max(0, origin + edge // cells.length - hole.start) for edge in (first, stop))
             faulty[low : high + 1] = True
     return faulty
+
+
+def _lasting(flags: Flags, longer_than: float) -> Flags:
+    runs, lasting = true_runs(flags), np.zeros(len(flags), bool)
+    for first, stop in runs[np.diff(runs)[:, 0] > longer_than]:
+        lasting[first:stop] = True
+    return lasting
 
 
 def _holds(samples: Floats) -> NDArray[np.int64]:

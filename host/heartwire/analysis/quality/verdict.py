@@ -95,14 +95,14 @@ def judge(part: Part, source: Source, candidates: Beats, silence: Surroundings |
     beats, qrs_height, silences = _good_beats(part, found, candidates, holes / source.rate_hz, silence)
 
     usable = _usable_cells(beats, found.cell_s, cells.present < cells.length, resting_on_rail(cells))
-    usable &= ~blocked & ~silences.cells
+    usable &= ~blocked
     faults = label_cells(cells, usable, blocked, found.hum is not None, qrs_height, _flat_range(source))
     if cells.present.sum() < MIN_DURATION_S * source.rate_hz:
         faults[faults == Fault.NOISE] = Fault.SHORT
     elif len(beats) and len(gaps):
         scraps = _in_scraps(gaps, len(part.samples), cells.length, _SCRAP_S * source.rate_hz)
         faults[scraps & np.isin(faults, (Fault.NOISE, Fault.FLAT))] = Fault.SHORT
-    faults[silences.cells] = Fault.NO_BEATS
+    faults[silences.cells & ~usable] = Fault.NO_BEATS
 
     waves = find_fast_waves(found, beats.times_s, beats.linked)
     for one in waves:
