@@ -21,13 +21,14 @@ _NEUTRAL = (
 )
 _FULL_EVIDENCE = 2.0  # log-odds past neutral; neighbours share their errors, so no beat counts for more
 _WORST = -1.5
-_SWITCH_COST = 2.0
+_SWITCH_COST = 2.0  # so a run outlasts two bad beats, and not three
 _MIN_TOTAL = 2.5  # three clear beats
 _TOTAL_PER_LOG_REJECTED = 2.0
 _REJECTED_WITHIN = 60  # candidates on each side of a run
 _VOUCH_ACROSS_S = 3.0  # a longer gap may hold a change of electrodes
-_SURELY_ECG = 2.0
-_PRECISE = 1.0
+_SURELY_BEAT = 1.75  # on the training part of TELE, this keeps the false beats under 1 %
+_SURELY_ECG = 2.0  # about nine chances in ten
+_PRECISE = 1.0  # about three chances in four
 
 
 class Odds(NamedTuple):
@@ -68,7 +69,7 @@ def choose_beats(traits: Traits, times_s: Floats) -> Choice:
     for first, stop in true_runs(in_run).tolist():
         # A pulse that is mistaken for an ECG is mistaken at every beat, so here evidence does not add up.
         in_run[first:stop] = odds.ecg[first:stop].mean() > _SURELY_ECG
-    good = in_run & (odds.beat > 0)
+    good = in_run & (odds.beat > _SURELY_BEAT)
     linked = joined & good & np.roll(good, 1) & (odds.interval > 0)
     confidence = 1 / (1 + np.exp(-odds.beat.clip(-30, 30)))
     return Choice(

@@ -77,6 +77,9 @@ def label_cells(
             faults[_blockwise(cells.hum, _SECOND, np.max) > _HUM_OF_RANGE * bad_ranges] = Fault.HUM
         faults[bad_ranges <= max(flat_range, _FLAT_OF_QRS * qrs_height)] = Fault.FLAT
         faults = _commonest_nearby(faults, ~usable & (cells.present > 0))
+        for first, stop in true_runs((faults == Fault.FLAT) & ~usable):
+            if stop - first < _SECOND:  # any ECG is flat for a moment
+                faults[first:stop] = Fault.NOISE
         railed = ~usable & (blocked | (cells.clipped > _CLIPPED_NOISE_SHARE * cells.present))
         faults[_bridged(railed, _CLIPPED_PEAKS_APART)] = Fault.CLIPPED
     faults[usable] = Fault.NONE
