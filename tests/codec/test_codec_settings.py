@@ -95,3 +95,7 @@ def test_options_override_a_file_but_cannot_change_its_coder(tmp_path):
         resolve_codec("adm3", None, path)
     with pytest.raises(HeartwireError, match="KEY=VALUE"):
         resolve_codec("bounded", ["4"])
+
+
+def test_whole_parameters_read_back_as_whole_numbers():
+    assert repr(CodecSettings.make("bounded", max_error="7").params) == "{'max_error': 7}"

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import heartwire
+from heartwire.codec import CodecSettings
 from heartwire.lab.error import prdn_percent
 from heartwire.signals import bench_signal, quantise, synthetic_ecg
 
@@ -97,3 +98,9 @@ def test_bounded_and_lossless_on_real_records(records_mv):
     assert 250 * np.mean(wire_bits) <= 1000
     assert np.median(list(map(prdn_percent, slow, decoded))) <= 1
     assert np.mean([coded(quantise(1024 + 200 * mv), 360, "lossless")[1] for mv in records_mv]) <= 4.6
+
+
+@pytest.mark.parametrize("name", ["adm3", "winkler", "bounded", "lossless"])
+def test_the_typical_bit_rate_is_near_that_of_a_boards_signal(name):
+    measured = 1000 * coded(generated("hum"), 1000, name)[1]
+    assert CodecSettings.make(name).typical_bits_per_s(1000) == pytest.approx(measured, rel=0.15)

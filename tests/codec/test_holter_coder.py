@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import heartwire
-from heartwire.codec import CodecSettings, encode_described, raise_rate, round_trip
+from heartwire.codec import CodecSettings, encode_described, encode_runs, raise_rate, round_trip
 from heartwire.errors import HeartwireError
 from heartwire.signals import quantise, synthetic_ecg
 from heartwire.signals.front_end import front_end_counts
@@ -197,3 +197,12 @@ def test_raising_the_rate_keeps_gaps_and_levels():
     raised = raise_rate(np.array([3000, 3000, np.nan, 3000], np.float32), 4)
     np.testing.assert_allclose(raised, [3000] * 8 + [np.nan] * 4 + [3000] * 4)
     assert np.isnan(raise_rate(np.full(2, np.nan), 4)).tolist() == [True] * 8
+
+
+def test_runs_keep_their_place_on_the_lower_rates_axis():
+    description = Description(0, 0, 1000, HOLTER.codec_id, HOLTER.words)
+    runs = [(0, 1001, 0), (2003, 3000, frame.LEAD_OFF), (3000, 6000, 0)]
+    recording = heartwire.decode(encode_runs(quantise(ECG[:6000]), description, runs))
+    assert [(gap.start_s, gap.duration_s) for gap in recording.gaps] == [(1.004, 1)]
+    assert recording.lead_off_spans.tolist() == [[501, 750]]
+    assert np.nanmax(np.abs(recording.samples - ECG[:6000:4])) < 60

@@ -83,3 +83,10 @@ def test_a_description_reads_back(words):
 def test_a_malformed_description_is_refused(body):
     with pytest.raises(ValueError, match="malformed"):
         Description.from_frame(frame.build(frame.DESCRIPTION, 0, 0, 0, body))
+
+
+def test_each_flag_has_the_bit_that_the_wire_format_gives_it():
+    for flag, byte, bit in (frame.LEAD_OFF_PLUS, 7, 6), (frame.LEAD_OFF_MINUS, 7, 7), (frame.RESUMED, 9, 2):
+        buffer = bytearray(frame.MAX_FRAME_BYTES)
+        frame.seal(buffer, frame.SAMPLES, 0, 0, 0, 1, flag, 0)
+        assert int.from_bytes(buffer[4:10], "little") == 1 << 8 * (byte - 4) + bit

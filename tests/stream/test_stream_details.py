@@ -66,3 +66,20 @@ def test_a_resting_nodes_drift_is_taken_from_the_ends_of_its_bursts():
     arrivals = [(at_s, end_s / 1.00005) for end_s in ends_s for at_s in (end_s - 127.744, end_s)]
     recording = decode_frames(with_anchors(described(node_id=1), 769, arrivals))
     assert recording.drift_ppm == pytest.approx(50, abs=0.1)
+
+
+def test_a_long_stream_decodes_the_same_in_parallel_tasks(monkeypatch):
+    frames = frames_of(described(), 6)
+    expected = decode_frames(frames).samples
+    monkeypatch.setattr("heartwire.stream.descriptions._FRAMES_A_TASK", 5)
+    recording = decode_frames(frames)
+    np.testing.assert_array_equal(recording.samples, expected)
+    assert recording.gaps == ()
+
+
+def test_health_counters_add_up_across_their_wrap():
+    first, *samples, _ = frames_of(described(missed_ticks=65_530, late_ticks=1, worst_late_us=900))
+    buffer = bytearray(frame.MAX_FRAME_BYTES)
+    last = described(missed_ticks=4, late_ticks=3, overruns=7, worst_late_us=800)
+    info = decode_frames([first, *samples, bytes(buffer[: last.write_frame(buffer, 2000)])]).stream
+    assert (info.missed_ticks, info.late_ticks, info.overruns, info.worst_late_us) == (10, 2, 7, 900)
