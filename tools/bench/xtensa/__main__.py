@@ -5,8 +5,8 @@
 Each test vector runs under qemu-user, in the slices that the firmware uses, and must give the vector's bytes.
 The counts hold the kernel with its bit packing, frame heads and entry code. They are not cycles.
 They leave out the CRC and the Python around the kernel, and MicroPython's argument conversion and division
-are stand-ins of one to three instructions. adm3's costliest vector goes from rail to rail at each sample, with
-a step that cannot grow. holter's is full-scale noise at its smallest step, which it codes five times.
+are stand-ins of one to three instructions. adm3's costliest vector goes from rail to rail at each sample,
+with a step that cannot grow. holter's is full-scale noise at its smallest step, which takes several tries.
 """
 
 import argparse
