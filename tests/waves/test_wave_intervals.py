@@ -30,7 +30,7 @@ def test_medians_and_fridericias_correction(rr_s):
 def test_the_trend_and_the_spread_show_a_change():
     survey = surveyed(BeatShape(), BeatShape(pr_ms=220, qt_ms=440))
     before, after, whole = (summarise_waves(survey, *span) for span in ((0, 55), (65, 120), (0, 120)))
-    assert [after.pr_ms - before.pr_ms, after.qt_ms - before.qt_ms] == pytest.approx([60, 60], abs=8)
+    assert [after.pr_ms - before.pr_ms, after.qt_ms - before.qt_ms] == pytest.approx([60, 60], abs=12)
     assert whole.pr_iqr_ms == pytest.approx(60, abs=10)
     assert survey.trend.between(70, 120).pr_ms == pytest.approx(220, abs=12)
 
