@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 import heartwire
+from heartwire.analysis import Quality
 from heartwire.analysis.chunks import scan
+from heartwire.analysis.quality.rate_support import supports_a_rate
 from heartwire.doctor.measurements import measure_signal
 from heartwire.signals import FULL_SCALE, MID_SCALE, NORMAL_BEAT, Wave
 from tests.analysis.hearts import (
@@ -11,6 +13,7 @@ from tests.analysis.hearts import (
     analysed,
     beat_times,
     beatless_signals,
+    clean_series,
     ecg,
     recorded,
     sine,
@@ -185,4 +188,22 @@ def test_no_artefact_spoils_beats_for_long_after_it(seed):
     after_s, beats_s = (first + length) / RATE_HZ + 4, analysed(counts).beat_times_s
     assert beats_s[beats_s > after_s] == pytest.approx(
         beat_times(STEADY)[beat_times(STEADY) > after_s], abs=0.01
+    )
+
+
+@pytest.mark.parametrize(
+    ("intervals_ms", "precise", "supported"),
+    [
+        ([520, 1280] * 50, 0.6, False),  # a quarter of an uneven rhythm is lost
+        ([900] * 100, 0.6, True),
+        ([900] * 30, 0.6, False),  # three quarters of an even one
+        ([900] * 30, 1.0, True),  # but what is left is clean
+    ],
+)
+def test_what_noise_leaves_of_two_minutes_gives_a_rate_only_if_it_is_typical(
+    intervals_ms, precise, supported
+):
+    quality = Quality("partly usable", 0, 0, None, 0, ())
+    assert (
+        supports_a_rate(clean_series(intervals_ms), np.arange(100) < 100 * precise, quality, 120) == supported
     )

@@ -26,7 +26,7 @@ _MIN_TOTAL = 2.5  # three clear beats
 _TOTAL_PER_LOG_REJECTED = 2.0
 _REJECTED_WITHIN = 60  # candidates on each side of a run
 _VOUCH_ACROSS_S = 3.0  # a longer gap may hold a change of electrodes
-_SURELY_BEAT = 1.75  # on the training part of TELE, this keeps the false beats under 1 %
+_SURELY_BEAT = 1.5  # on TELE, this balances false beats (under 1 %) against withheld ones (under 7 %)
 _SURELY_ECG = 2.0  # about nine chances in ten
 _PRECISE = 1.0  # about three chances in four
 
