@@ -75,6 +75,8 @@ def _why_no_heart_rate(analysis: Analysis) -> str:
         return "No heart rate or HRV: this stretch is excluded."
     if any(one.kind in HEART_KINDS for one in analysis.episodes):
         return "No heart rate or HRV: there are no ordinary beats to count."
+    if analysis.beats and "noise" in kinds:
+        return "No heart rate or HRV: noise hides too many beats for the rest to give a true rate."
     if analysis.beats:
         return "No heart rate or HRV: there are beats, but a gap or noise lies between every two of them."
     return f"No heart rate or HRV: the signal is unusable. {_NEEDS}."

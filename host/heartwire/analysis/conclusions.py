@@ -9,6 +9,7 @@ import numpy as np
 from heartwire.analysis.advice import advise
 from heartwire.analysis.beat_table import BeatTable
 from heartwire.analysis.observations import Observations
+from heartwire.analysis.quality.rate_support import supports_a_rate
 from heartwire.analysis.results import Analysis, Ectopy, Episode, HourlyBurden, RrSeries
 from heartwire.analysis.rhythm.af import af_percent, af_spans
 from heartwire.analysis.rhythm.ectopy import find_patterns
@@ -29,6 +30,8 @@ def conclude(recording: Recording, seen: Observations, windows: bool = True) -> 
     rr, ectopic, missed_beats = find_rhythm(
         beats, recording.drift_ppm, beats.labels, beats.af, beats.paced, beats.reviewed
     )
+    if not supports_a_rate(rr, beats.precise, seen.quality, stop_s - start_s):
+        rr = rr.between(0, 0)
     unsure_time = recording.timing_caveat is not None
     hrv, spectrum = measure_hrv(rr, rate_hz, "the time axis is not sure enough." if unsure_time else None)
     slowest_bpm, fastest_bpm = heart_rate_range(rr)
