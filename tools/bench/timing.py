@@ -50,8 +50,10 @@ def _uneven(folder: Path) -> tuple[str, str]:
         found, even = (
             heartwire.analyze(one).hrv.rmssd_ms for one in (read_log(log, folder), evenly_sampled(log))
         )
-        errors_ms.append(abs(found - even) if found and even else np.inf)
-    return "RMSSD with exact stamps and a pace that varies by 5 %, worst error, ms", f"{max(errors_ms):.2f}"
+        if found and even:  # under 100 Hz, where a slow spell may bring the mean rate, there is no HRV
+            errors_ms.append(abs(found - even))
+    figure = f"{max(errors_ms):.2f} ({len(errors_ms)} of {seed + 1} with HRV)"
+    return "RMSSD with exact stamps and a pace that varies by 5 %, worst error, ms", figure
 
 
 def main(draws: int = 300, first_seed: int = 1000) -> None:

@@ -55,11 +55,9 @@ def find_sample_times(
     exact |= not (arrived or packets.grouped) and jitter_s < _FINEST_S / 3
     if len(ends.rows) > 6 and (np.diff(stamps.times) < 0).any():
         ends = delays.drop_early(ends, period_s)
-    prompt, unsure_s = ends, 0.0
+    slack_s = max(sawtooth_s, 0.25 * period_s, 3 * jitter_s * exact)
+    prompt, unsure_s = delays.drop_late(ends, period_s, slack_s, values, exact)
     too_slow = period_s > _SLOWEST_ECG_PERIOD_S  # then all that is wanted is how many samples came a second
-    if not too_slow:
-        slack_s = max(sawtooth_s, 0.25 * period_s, 3 * jitter_s * exact)
-        prompt, unsure_s = delays.drop_late(ends, period_s, slack_s, values, exact)
     before = find_holes(
         prompt,
         period_s,
