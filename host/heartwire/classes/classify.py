@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heartwire.beats.arrays import Indices
+from heartwire.classes.atrial_runs import inside_atrial_runs
 from heartwire.classes.beat_classes import BeatClasses
 from heartwire.classes.cutouts import Cutouts, cut_beats
 from heartwire.classes.families import by_size, group_beats
@@ -40,7 +41,9 @@ def classify_intervals(times_s: Floats, linked: Flags) -> BeatClasses:
         on_time = _chances(_in_pieces(load_weights("timing"), describe_intervals(times_s, linked))[:, :3])[
             :, _N
         ]
-    labels, certainty = np.where(on_time < 0.5, "S", "N"), np.maximum(on_time, 1 - on_time, dtype=float)
+    early, certainty = on_time < 0.5, np.maximum(on_time, 1 - on_time, dtype=float)
+    added = inside_atrial_runs(times_s, linked, early, np.ones(count, bool)) & ~early
+    labels, certainty[added] = np.where(early | added, "S", "N"), 0.5
     return BeatClasses(labels, np.full(count, -1, np.int64), certainty, np.zeros(count, bool))
 
 
@@ -65,6 +68,8 @@ def classify_beats(recording: Recording, times_s: Floats, linked: Flags, clear: 
     known = np.bincount(families, (clear | (on_time < 0.5)) & (answers == _V))[families] >= _KNOWN_FAMILY
     excused = ~clear & ~known & (on_time > 0.5) & (answers != _N) & (answers != _PACED)
     answers[excused], certainty[excused] = _N, 0.5
+    added = inside_atrial_runs(times_s, linked, answers == _S, answers <= _S) & (answers == _N)
+    answers[added], certainty[added] = _S, 0.5
     unsure = (answers == _NO_BEAT) | (certainty < _LEAST_CERTAINTY)
     certainty[unsure] = chances[unsure, :_NO_BEAT].max(axis=1)
     answers[unsure] = _NO_BEAT

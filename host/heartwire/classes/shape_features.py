@@ -17,15 +17,15 @@ from heartwire.recording import Floats
 # Spans in samples from the start of a beat, 8 ms each: the P wave, the QRS complex and its halves, ST with T.
 _P, _QRS, _T = (MARK - 34, MARK - 8), (MARK - 12, MARK + 16), (MARK + 14, MARK + 48)
 _EARLY, _LATE, _WHOLE = (MARK - 12, MARK + 1), (MARK, MARK + 16), (MARK - 14, MARK + 42)
-_SPANS = (_P, _QRS, _T, _EARLY, _LATE, _WHOLE)
+_LATE_P = (MARK - 24, MARK - 7)  # clear of the last T wave when beats come fast
+_SPANS = (_P, _QRS, _T, _EARLY, _LATE, _WHOLE, _LATE_P)
 _OUTLINE = 8
 _TINY = 1e-20
 _SHARE_REACH = 48
 
-_COMPARED, _OWN = 0, 3 * (len(_SPANS) + 4)
+_OWN = 3 * (len(_SPANS) + 5)
 _OTHERS = _OWN + 2 * _OUTLINE
 SHAPE_FEATURES = _OTHERS + 12
-QRS_MISFIT, WIDTH_RATIO, IS_NORMAL = 3, _OWN + _OUTLINE + 1, _OTHERS
 
 
 def describe_beats(cutouts: Cutouts, families: Families, normal: NormalBeats) -> Floats:
@@ -67,6 +67,7 @@ def _describe(
         _compare(wave, rested_waves[block], _P, height, rest[3:])
         _compare(aligned, previous, _P, height, rest[6:])
         _compare(aligned, previous, _QRS, height, rest[9:])
+        _compare(wave, rested_waves[block], _LATE_P, height, rest[12:])
         own_height = _outline(aligned, own)
         for i in range(_OUTLINE):
             out[_OWN + i] = usual[i]
@@ -83,8 +84,8 @@ def _describe(
         rest[3] = 2 / math.sqrt(min(sizes[numbers[beat]], 25))
         rest[4] = beat > 0 and numbers[beat - 1] == numbers[beat]
         _compare(normal, rested_waves[block], _P, height, rest[5:])
-        for span in range(3):
-            rest[8 + span] = _level(spikes[beat, span] / own_height)
+        for place in range(3):
+            rest[8 + place] = _level(spikes[beat, place] / own_height)
         rest[11] = _limit(
             math.log((spikes[beat, 0] + _TINY) / (max(spikes[beat, 1], spikes[beat, 2]) + _TINY))
         )

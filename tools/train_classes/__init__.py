@@ -1,0 +1,1 @@
+"""Training the beat classifier: `python -m tools.train_classes DATA`."""
