@@ -2,7 +2,7 @@
 
     python -m tools.bench.af DATA [--only PART...]
 
-DATA holds cinc2017/ (only its test third is used), mitdb/, afdb-labels/ and nsrdb-labels/.
+DATA holds cinc2017/ (only its validation quarter is used), mitdb/, afdb-labels/ and nsrdb-labels/.
 """
 
 import argparse
@@ -21,7 +21,7 @@ _WORST = 4
 
 
 def strips(folder: Path) -> None:
-    labels = strip_labels(folder, {"test"})
+    labels = strip_labels(folder, {"validation"})
     called = Counter(
         rhythm
         for name, rhythm in labels.items()

@@ -74,21 +74,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.train_af", description=__doc__)
     parser.add_argument("data", type=Path, help="folder with ltafdb-labels/, cinc2017/, ludb/, qtdb/, noise/")
     parser.add_argument("--only", choices=("rhythm", "atrium", "weights"))
-    parser.add_argument("--steps", type=int, default=6000)
+    parser.add_argument("--rhythm-steps", type=int, default=4000)
+    parser.add_argument("--atrium-steps", type=int, default=6000)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     data = options.data
     strips = [] if options.only == "weights" else load_strips(data / "cinc2017", {"training"})
     if options.only in (None, "rhythm"):
         days = [read_day(header) for header in sorted((data / "ltafdb-labels").glob("*.hea"))]
-        train_rhythm(seeded(options.seed), days, strips, options.steps).save(WEIGHTS_DIR / "rhythm.npz")
+        train_rhythm(seeded(options.seed), days, strips, options.rhythm_steps).save(
+            WEIGHTS_DIR / "rhythm.npz"
+        )
     if options.only in (None, "atrium"):
         leads = [
             *ludb_leads(data / "ludb", {"training", "validation"}),
             *qtdb_leads(data / "qtdb", {"training", "validation"}),
         ]
         rng = seeded(options.seed)
-        network = train_atrium(rng, leads, strips, Interference(rng, data / "noise"), options.steps)
+        network = train_atrium(rng, leads, strips, Interference(rng, data / "noise"), options.atrium_steps)
         network.save(WEIGHTS_DIR / "atrium.npz")
     weights = joining_weights(load_strips(data / "cinc2017", {"validation"}))
     print("Weights of the rhythm and the atria, and the bias:", *(f"{weight:.2f}" for weight in weights))

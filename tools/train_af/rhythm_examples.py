@@ -131,15 +131,20 @@ def _sinus(rng: Random, count: int) -> Run:
     def drift(memory: float) -> Floats:
         return lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.standard_normal(count + 30))[30:]
 
-    breaths = np.cumsum(mean_s / log_uniform(rng, 2.8, 11) * np.exp(rng.uniform(0.03, 0.3) * drift(0.8)))
+    breath_s = log_uniform(rng, 2.8, 11) if rng.random() < 0.5 else rng.uniform(3, 5)
+    breaths = rng.random() + np.cumsum(mean_s / breath_s * np.exp(rng.uniform(0.03, 0.3) * drift(0.8)))
     depth = log_uniform(rng, 0.025, 0.22) * min(1, mean_s) ** 2 * np.exp(rng.uniform(0.1, 0.45) * drift(0.85))
-    phase = 2 * np.pi * (breaths + rng.random())
-    if rng.random() < 0.5:
+    phase, cycle, kind = 2 * np.pi * breaths, breaths % 1, rng.random()
+    if kind < 0.4:
         logs = depth * (np.sin(phase) + rng.uniform(0, 0.35) * np.sin(2 * phase + rng.uniform(0, 6.3)))
-    else:  # the vagus nerve slows the heart at once on breathing out, and lets go gradually
-        cycle, rise = phase / (2 * np.pi) % 1, rng.uniform(0.03, 0.25)
+    elif kind < 0.7:  # the vagus nerve slows the heart at once on breathing out, and lets go gradually
+        rise = rng.uniform(0.03, 0.25)
         logs = 2 * depth * np.minimum(cycle / rise, np.exp(-rng.uniform(2, 7) * (cycle - rise)))
-        logs -= logs.mean()
+    else:  # the sinus node answers vagal tone along an S-curve, so some breaths swing it fully and some not
+        tone = np.sin(phase) + rng.uniform(0.2, 0.7) * drift(0.4) + rng.uniform(0.3, 1.0) * drift(0.98)
+        full = rng.uniform(0.2, 0.5) * min(1, mean_s) ** 2
+        logs = full / (1 + np.exp(-rng.uniform(1, 2.5) * (tone - rng.uniform(0, 1.2))))
+    logs -= logs.mean()
     logs += log_uniform(rng, 0.01, 0.09) * drift(rng.uniform(0.8, 0.97))
     logs += np.median(depth) * rng.uniform(0, 0.3) * rng.standard_normal(count)
     for start in np.flatnonzero(rng.random(count) < 0.008):

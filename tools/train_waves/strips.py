@@ -25,13 +25,13 @@ class Strip(NamedTuple):
 
 
 def strip_labels(folder: Path, shares: set[Share]) -> dict[str, str]:
-    """A third of REFERENCE.csv is the test part. EXTRA.csv, where there is one, is all for training."""
+    """Every fourth number in REFERENCE.csv is for validation. The rest, and EXTRA.csv, are for training."""
     labels = {}
     for path in folder / "REFERENCE.csv", folder / "EXTRA.csv":
         for line in path.read_text().split() if path.exists() else ():
             name, rhythm = line.split(",")
             number, listed = int(name[1:]), path.stem == "REFERENCE"
-            share = "test" if number % 3 == 0 else "validation" if number % 4 == 0 else "training"
+            share = "validation" if number % 4 == 0 else "training"
             if (share if listed else "training") in shares:
                 labels[name] = rhythm
     return labels

@@ -20,8 +20,8 @@ _P_PEAK, _P_OFF, _QRS_ON, _QRS_OFF, _T_OFF = 1, 2, 3, 4, 6
 _LIKELY = 0.5
 # Where the rhythm is as uneven as in atrial fibrillation, a bump before the QRS is seldom a P wave.
 _UNEVENNESS, _P_CHANCE_NEEDED = (0.03, 0.06, 0.1), (_LIKELY, 0.85, 0.95)
-# For each of MARKS, the widest SD, by the network's own account, at which it is still given. Beyond these,
-# errors on the validation people were 40 ms and more. After a change, rerun `python -m tools.bench.waves`.
+# For each of MARKS, the widest SD, by the network's own account, at which it is still given. That SD is
+# about the true error on people it did not learn from. After a change, rerun `python -m tools.bench.waves`.
 _WIDEST_SCATTER_S = np.array([0.045, 0.06, 0.06, 0.04, 0.04, 0.06, 0.05])
 _P_ON_T_S = 0.01  # about the error of a T end
 

@@ -16,12 +16,11 @@ from heartwire.recording import Flags, Floats, true_runs
 FEWEST_INTERVALS = 8  # fewer cannot tell AF from a few early beats
 SHORTEST_EPISODE_S = 15.0  # or half of a shorter recording; a briefer one is as likely a run of early beats
 
-_RHYTHM_WEIGHT, _ATRIAL_WEIGHT, _BIAS = 0.53, 1.16, -1.17
+_RHYTHM_WEIGHT, _ATRIAL_WEIGHT, _BIAS = 0.62, 1.11, -0.98
 # A missing P wave alone is not AF: paced and junctional rhythms and flutter lack one too. An even rhythm has
 # log-odds of -3 or less, which this cannot outweigh.
 _ATRIAL_AT_MOST = 2.5
-# The next two were chosen on a fifth of the Long-Term AF Database, as the least that gave no false episode.
-_RHYTHM_ALONE_BIAS = -0.5
+# Chosen on a fifth of the Long-Term AF Database: half of it gave three times the false episodes.
 _CHANGE_COST = 20.0  # log-odds summed over beats: an episode needs about a dozen plainly AF-like ones
 # An ECG too noisy or too slowly sampled to show the atria has unsure beat times too, so only the plainest AF
 # counts there: its log-odds are over 4.
@@ -68,7 +67,7 @@ def af_log_odds(
     """The evidence for AF at each beat."""
     rhythm, atrial = af_evidence(times_s, linked, labels, survey)
     both = _RHYTHM_WEIGHT * rhythm + _ATRIAL_WEIGHT * atrial + _BIAS
-    alone = rhythm + (_UNSEEN_ATRIA_BIAS if survey and survey.has_ecg else _RHYTHM_ALONE_BIAS)
+    alone = rhythm + (_UNSEEN_ATRIA_BIAS if survey and survey.has_ecg else 0.0)
     return np.where(np.isnan(atrial), alone, np.minimum(both, rhythm + _ATRIAL_AT_MOST))
 
 
