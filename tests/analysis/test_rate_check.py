@@ -5,7 +5,7 @@ import pytest
 
 import heartwire
 from heartwire import Recording
-from heartwire.analysis.rate_check import check_rate
+from heartwire.analysis.sample_rate.rate_check import check_rate
 from heartwire.signals.synthetic import NORMAL_BEAT, ecg_from_beats
 from tests.analysis.hearts import beatless_signals
 

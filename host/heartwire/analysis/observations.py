@@ -10,8 +10,8 @@ import numpy as np
 from heartwire.analysis import spans
 from heartwire.analysis.beat_table import BeatTable
 from heartwire.analysis.chunks import scan
-from heartwire.analysis.rate_check import RateCheck, check_rate
 from heartwire.analysis.results import Episode, Hrv, Quality, QualitySpan
+from heartwire.analysis.sample_rate.rate_check import RateCheck, check_rate
 from heartwire.analysis.wave_intervals import WaveSurvey, survey_waves
 from heartwire.beats import MIN_RATE_HZ
 from heartwire.classes import BeatClasses, classify_beats, classify_intervals

@@ -21,6 +21,7 @@ MIN_SEGMENTS = 3  # for SDANN and the SDNN index
 MAX_EXCLUDED_SHARE = 0.6  # beyond it, few normal intervals still have a normal neighbour
 WINDOW_S = 300.0
 
+_NOMINAL_RATE_SHARE = 0.95  # a sketch that waits 10 ms between samples runs a little under 100 Hz
 _WINDOW_STEP_S = 60.0
 _MAX_FINE_WINDOWS = 240
 _MAX_UNSURE_SHARE = 0.5  # in more noise, the beats that pass are a biased sample
@@ -129,7 +130,7 @@ def _over_segments(times_s: Floats, normal_ms: Floats) -> dict[str, float]:
 
 
 def _why_none(rr: RrSeries, rate_hz: float, differences: int) -> str | None:
-    if rate_hz < MIN_RATE_HZ:
+    if rate_hz < MIN_RATE_HZ * _NOMINAL_RATE_SHARE:
         return (
             f"the sample rate of {rate_hz:g} Hz is too low to time beats well enough. "
             f"It needs {MIN_RATE_HZ} Hz, and 250 Hz is better."

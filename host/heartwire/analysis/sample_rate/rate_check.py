@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heartwire.analysis.beat_scale import BeatScale, measure_beats
-from heartwire.analysis.mains_line import MAINS_HZ, is_mains, sharp_lines
+from heartwire.analysis.sample_rate.beat_scale import BeatScale, measure_beats
+from heartwire.analysis.sample_rate.mains_line import MAINS_HZ, is_mains, sharp_lines
 from heartwire.beats import MAX_RATE_HZ, MIN_RATE_HZ, detect_beats
 from heartwire.recording import Floats, Recording
 

@@ -1,0 +1,1 @@
+"""Whether a signal fits the sample rate that is claimed for it."""
