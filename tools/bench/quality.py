@@ -1,4 +1,4 @@
-"""What `analyze` keeps, withholds and lists on real-life signals that its quality model never learnt from.
+"""What `analyze` keeps, withholds and lists on real-life signals. Only the CinC strips were fitted to.
 
 python -m tools.bench.quality DATA [--part NAME]...
 """
@@ -26,7 +26,7 @@ from heartwire.signals import bench_signal
 from tools.train_beats.clip import Clip
 from tools.train_beats.tele import load_tele
 from tools.train_quality.scenes import impostor_scene
-from tools.train_quality.sources import CINC_RATE_HZ, LUDB_RATE_HZ, load_sources, read_cinc, read_ludb
+from tools.train_quality.sources import CINC_RATE_HZ, load_sources, read_cinc
 
 Figures = dict[str, float]
 
@@ -131,14 +131,17 @@ def hand_held(strips: Iterable[tuple[str, np.ndarray]]) -> Figures:
     return figures
 
 
-def twelve_leads(data: Path) -> Figures:
-    """LUDB's resting ECGs, a lead at a time: unusual shapes must not be taken for noise."""
-    leads = [lead for record in read_ludb(data, test=True) for lead in record]
-    with_beats = sum(
-        scan(Recording.from_samples(lead, LUDB_RATE_HZ), 0, len(lead), "neural")[0].linked.any()
-        for lead in leads
+def other_hearts(data: Path) -> Figures:
+    """The QT Database, both leads: unfamiliar shapes must not be taken for noise."""
+    leads = (
+        heartwire.read(path, channel=lead) for path in sorted((data / "qtdb").glob("*.hea")) for lead in "01"
     )
-    return {"leads": len(leads), "given_a_rate_percent": 100 * with_beats / len(leads)}
+    usable = [scan(lead, 0, lead.length, "neural")[1].usable_percent for lead in leads]
+    return {
+        "leads": len(usable),
+        "usable_percent_mean": float(np.mean(usable)),
+        "usable_percent_worst": min(usable),
+    }
 
 
 def no_ecg(data: Path) -> Figures:
@@ -178,8 +181,8 @@ _PARTS: dict[str, Callable[[Path], Figures]] = {
     "tele-both-masks": lambda data: dry_electrodes(load_tele(data / "tele", held_out=True, masks=2)),
     "stress": noise_stress,
     "flutter": flutter,
-    "cinc": lambda data: hand_held(read_cinc(data, test=True)),
-    "ludb": twelve_leads,
+    "cinc": lambda data: hand_held(read_cinc(data, "REFERENCE.csv")[::3]),
+    "qtdb": other_hearts,
     "no-ecg": no_ecg,
     "speed": speed,
 }

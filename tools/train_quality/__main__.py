@@ -16,7 +16,9 @@ from tools.train_quality.learning import fit
 from tools.train_quality.sources import load_sources
 
 
-def main(data: Path, recordings: int = 24_000, epochs: int = 22, seed: int = 0) -> None:
+def main(
+    data: Path, recordings: int = 24_000, epochs: int = 22, seed: int = 0, output: Path = WEIGHTS_DIR
+) -> None:
     sources = load_sources(data)
     examples = [
         *make_examples(np.random.default_rng(seed), sources, recordings, EVERYDAY),
@@ -25,7 +27,7 @@ def main(data: Path, recordings: int = 24_000, epochs: int = 22, seed: int = 0) 
     beats, frames = ([one for one in column if one] for column in zip(*examples, strict=True))
     for name, series, width, passes in (("beats", beats, 32, epochs), ("fast_wide", frames, 16, epochs // 2)):
         weights, loss = fit(series, width, passes, seed)
-        np.savez_compressed(WEIGHTS_DIR / f"{name}.npz", allow_pickle=False, **weights)
+        np.savez_compressed(output / f"{name}.npz", allow_pickle=False, **weights)
         print(f"{name}: {sum(len(one.answers) for one in series):,} rows, log loss {loss:.4f}")
 
 

@@ -35,7 +35,7 @@ def motion(rng: Random, sources: Sources, count: int) -> Floats:
             noise = excerpt(rng, sources.muscle, count, between(rng, 0.15, 1))
             noise = filtered(noise, between(rng, 0.3, 3), between(rng, 4, 15), 3)
         case _:
-            knocks = sum(_knocks(rng, count) for _ in range(rng.integers(1, 5)))
+            knocks = np.sum([_knocks(rng, count) for _ in range(rng.integers(1, 5))], axis=0)
             rumble = band_noise(rng, count, between(rng, 0.2, 2), between(rng, 1.5, 9), rng.uniform(2, 4))
             noise = unit(knocks) + between(rng, 0.2, 2) * rumble
     return unit(noise * swell(rng, count, rng.uniform(0, 0.5)))
@@ -73,7 +73,9 @@ def hum(rng: Random, count: int, rate_hz: float) -> Floats:
     """Made at the recorder's own rate, so that it folds down as real hum does."""
     phase = 2 * np.pi * (rng.choice([50, 60]) + rng.normal(0, 0.1)) * np.arange(count) / rate_hz
     harmonics = between(rng, 0.003, 0.4)
-    return sum((1 if n == 1 else harmonics) * np.sin(n * phase + rng.uniform(0, 7)) for n in (1, 2, 3))
+    return np.sum(
+        [(1 if n == 1 else harmonics) * np.sin(n * phase + rng.uniform(0, 7)) for n in (1, 2, 3)], axis=0
+    )
 
 
 def wandering_phase(rng: Random, count: int, pace_hz: float, wobble: float) -> Floats:

@@ -103,7 +103,7 @@ def _dry_electrodes(rng: Random, sources: Sources) -> tuple[Series | None, Serie
     """A TELE record, a little faster or slower. Its masks hide some real beats, so nothing in them counts."""
     samples, rate_hz, beats_s, masked_s = sources.tele[rng.integers(len(sources.tele))]
     speed = between(rng, 0.75, 1.35) if sometimes(rng, 0.7) else 1
-    stride, first = int(rng.choice([1, 1, 2])), int(rng.integers(3 * rate_hz))
+    stride, first = int(rng.choice([1, 1, 2])), int(rng.integers(round(3 * rate_hz)))
     samples = samples[first::stride] * rng.choice([-1, 1])
     scene = Scene(samples, rate_hz * speed / stride, (beats_s - first / rate_hz) / speed)
     if speed != 1:  # the hum would no longer be at the mains frequency
@@ -112,7 +112,8 @@ def _dry_electrodes(rng: Random, sources: Sources) -> tuple[Series | None, Serie
     series = _beat_series(scene, found, candidates)
     if series:
         at_s = (candidates.times_s * speed + first / rate_hz)[:, None]
-        hidden = ((at_s > masked_s[:, 0] - _SAME_BEAT_S) & (at_s < masked_s[:, 1] + _SAME_BEAT_S)).any(axis=1)
+        inside = (at_s > masked_s[:, 0] - _SAME_BEAT_S) & (at_s < masked_s[:, 1] + _SAME_BEAT_S)
+        hidden = inside.sum(axis=1) > 0
         series.answers[hidden, :2] = np.nan
         series.answers[1:, 1][hidden[:-1] & ~hidden[1:]] = np.nan
     return series, _frame_series(scene, found)

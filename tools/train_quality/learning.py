@@ -45,7 +45,7 @@ def fit(series: Sequence[Series], width: int, epochs: int, seed: int) -> tuple[d
     network = _Network(features, width, outputs)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.03, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, 8e-3, total_steps=epochs * batches, pct_start=0.1
+        optimiser, 8e-3, total_steps=max(epochs * batches, 20), pct_start=0.1
     )
     for _ in range(epochs):
         total = 0.0

@@ -1,4 +1,4 @@
-"""The recordings that the networks learn from, and the parts that are kept from them for testing."""
+"""The recordings that the networks learn from."""
 
 import csv
 from pathlib import Path
@@ -39,31 +39,27 @@ class Sources(NamedTuple):
     """TELE's masked stretches, end to end: dry electrodes being gripped."""
 
 
-def is_test(number: int) -> bool:
-    return number % 3 == 0
-
-
-def read_cinc(data: Path, test: bool) -> list[tuple[str, Floats]]:
-    """Each strip's class and samples."""
+def read_cinc(data: Path, listing: str) -> list[tuple[str, Floats]]:
+    """The class and the samples of each strip in a listing."""
     folder = data / "cinc2017"
-    with (folder / "REFERENCE.csv").open() as file:
-        rows = [row for row in csv.reader(file) if is_test(int(row[0][1:])) == test]
-    if not test:
-        with (folder / "EXTRA.csv").open() as file:
-            rows += list(csv.reader(file))
+    with (folder / listing).open() as file:
+        rows = list(csv.reader(file))
     return [(label, loadmat(folder / f"{name}.mat")["val"][0] / 1000) for name, label in rows]
 
 
-def read_ludb(data: Path, test: bool) -> list[Floats]:
+def _read_ludb(data: Path) -> list[Floats]:
     """Each record's twelve leads."""
     import wfdb
 
-    headers = [path for path in sorted((data / "ludb").glob("*.hea")) if is_test(int(path.stem)) == test]
+    headers = sorted((data / "ludb").glob("*.hea"))
     return [wfdb.rdrecord(str(path.with_suffix(""))).p_signal.T for path in headers]
 
 
 def load_sources(data: Path) -> Sources:
-    tele, cinc = load_tele(data / "tele", held_out=False, masks=1), read_cinc(data, test=False)
+    tele, cinc = (
+        load_tele(data / "tele", held_out=False, masks=1),
+        read_cinc(data, "REFERENCE.csv") + read_cinc(data, "EXTRA.csv"),
+    )
     wander, muscle = (loadmat(data / "noise" / f"{name}.mat")[name].T.ravel() for name in ("BW", "MA"))
     masked = [(one.samples, np.rint(one.unlabelled_s * one.rate_hz).astype(int)) for one in tele]
     pieces = [np.diff(samples[first:stop]) for samples, spans in masked for first, stop in spans]
@@ -74,7 +70,7 @@ def load_sources(data: Path) -> Sources:
         tele=tele,
         strips=[clip for label, samples in cinc if label != "~" and (clip := _agreed(samples))],
         noisy_strips=[samples for label, samples in cinc if label == "~"],
-        twelve_leads=[clip for leads in read_ludb(data, test=False) if (clip := _all_leads(leads))],
+        twelve_leads=[clip for leads in _read_ludb(data) if (clip := _all_leads(leads))],
         wander=wander.astype(float),
         muscle=muscle.astype(float),
         contact=np.cumsum(np.concatenate(pieces)),

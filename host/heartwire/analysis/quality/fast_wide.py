@@ -22,7 +22,7 @@ _BUSY = 0.2
 _SHORTEST_S = 3.0  # about ten waves: fewer cannot be called regular
 _JOINED_ACROSS_S = 2.5
 _SAME_HZ = 1.5  # hum that swells and fades spreads this far
-_SLOWER_PULSE_S = 0.5
+_SLOWER_PULSE_S = 0.5  # 120 bpm, well under the slowest waves that the network learnt
 _SURE = 2.0  # log-odds that an episode's best frames must reach; it then lasts while they are above even
 
 _LENGTH = _HOP * _HOPS_IN_WINDOW // 2  # of a window, at half the slope's rate
@@ -58,7 +58,9 @@ def find_fast_waves(found: Survey, beats_s: Floats, linked: Flags) -> list[FastW
         odds[np.abs(frames.wave_hz - alias_hz(mains_hz, found.sample_rate_hz)) < _SAME_HZ] = -np.inf
     if len(beats_s) > 1:
         # Waves through which a slower pulse goes on are not the ventricles'.
-        slow = np.concatenate([[False], linked[1:] & (np.diff(beats_s) > _SLOWER_PULSE_S), [False]])
+        apart_s = np.diff(beats_s)
+        goes_on = linked[1:] | (apart_s < _JOINED_ACROSS_S)
+        slow = np.concatenate([[False], goes_on & (apart_s > _SLOWER_PULSE_S), [False]])
         odds[slow[np.searchsorted(beats_s, (np.arange(len(odds)) + 0.5) * FRAME_S)]] = -np.inf
     runs = true_runs(odds > 0)
     apart = np.flatnonzero((runs[1:, 0] - runs[:-1, 1]) * FRAME_S > _JOINED_ACROSS_S) + 1

@@ -108,7 +108,7 @@ def _faulty(part: Part, found: Survey, hole: slice, ecg: Surroundings, louder: F
     origin = max(0, hole.start - 2)
     samples = part.samples[origin * cells.length : hole.stop * cells.length]
     holds = _holds(samples)
-    longest = np.clip(_HOLD_RISE * ecg.hold, *(limit_s * found.sample_rate_hz for limit_s in _HOLD_S))
+    longest = np.clip(_HOLD_RISE * ecg.hold / found.sample_rate_hz, *_HOLD_S) * found.sample_rate_hz
     for first, stop in holds[np.diff(holds)[:, 0] >= longest]:
         # A generated signal has no noise, and its waves fade to nothing.
         if not (first and abs(samples[first] - samples[first - 1]) < _FADED * ecg.height):
