@@ -41,6 +41,7 @@ def classify_intervals(times_s: Floats, linked: Flags) -> BeatClasses:
         on_time = _chances(_in_pieces(load_weights("timing"), describe_intervals(times_s, linked))[:, :3])[
             :, _N
         ]
+    on_time[~linked] = np.maximum(on_time[~linked], 0.5)  # these have no interval before them
     early, certainty = on_time < 0.5, np.maximum(on_time, 1 - on_time, dtype=float)
     added = inside_atrial_runs(times_s, linked, early, np.ones(count, bool)) & ~early
     labels, certainty[added] = np.where(early | added, "S", "N"), 0.5
@@ -70,6 +71,8 @@ def classify_beats(recording: Recording, times_s: Floats, linked: Flags, clear: 
     answers[excused], certainty[excused] = _N, 0.5
     added = inside_atrial_runs(times_s, linked, answers == _S, answers <= _S) & (answers == _N)
     answers[added], certainty[added] = _S, 0.5
+    untimed = (answers == _S) & ~linked  # with no interval before it, no beat can be called early
+    answers[untimed], certainty[untimed] = _N, 0.5
     unsure = (answers == _NO_BEAT) | (certainty < _LEAST_CERTAINTY)
     certainty[unsure] = chances[unsure, :_NO_BEAT].max(axis=1)
     answers[unsure] = _NO_BEAT
