@@ -23,7 +23,7 @@ def test_frequent_ventricular_beats_do_not_pass_for_normal(shared_data):
 
 
 def test_slow_ventricular_runs_are_judged_against_the_normal_beat(shared_data):
-    assert scored(shared_data, 223).of("V").sensitivity_percent >= 90
+    assert scored(shared_data, 223).of("V").sensitivity_percent >= 98
 
 
 def test_a_paced_heart_has_no_normal_beats(shared_data):
