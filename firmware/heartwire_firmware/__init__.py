@@ -1,3 +1,3 @@
 """The Heartwire firmware for the ESP32, in MicroPython. docs/firmware.md is its manual."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"

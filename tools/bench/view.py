@@ -127,7 +127,7 @@ def correct(hours: float = 24, runs: int = 3, file: Path | None = None, as_json:
             page.wait_for_selector("#phases thead th:nth-of-type(4)")
             page.evaluate(_TIME_FIGURES)
             timings = [_time_corrections(page, duration_s * (run + 1) / (runs + 1)) for run in range(runs)]
-    shown_s, cpu_s = np.moveaxis(timings, 2, 0)
+    shown_s, cpu_s = np.moveaxis(np.array(timings), 2, 0)
     figures = {f"{name}_s": value for name, value in zip(_CORRECTIONS, np.median(shown_s, 0), strict=True)}
     figures |= {"worst_s": shown_s.max(), "median_cpu_s": np.median(cpu_s), "worst_cpu_s": cpu_s.max()}
     _show(figures, as_json)

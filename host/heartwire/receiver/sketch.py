@@ -155,7 +155,7 @@ class _RateMeter:
             np.array(times_s), np.concatenate(values), np.concatenate(lead_off), rows=rows, arrived=True
         )
         self.rate_hz = axis.rate_hz if axis else self.rate_hz
-        return axis and axis.rate_hz
+        return axis.rate_hz if axis else None
 
 
 class _Stream:

@@ -54,7 +54,8 @@ def beat_table(name: str, recording: Recording, analysis: Analysis) -> Iterator[
 def csv_bytes(rows: Iterable[Row]) -> bytes:
     """Commas and decimal points, with an empty cell for no value. The widest row gives the columns."""
     rows = list(rows)
-    names = list(max(rows, key=len)) if rows else ["input"]
+    widest: Row = max(rows, key=len, default={"input": ""})
+    names = list(widest)
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(names)

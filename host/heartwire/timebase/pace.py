@@ -47,8 +47,8 @@ def fit_pace(
         noise_s = min(jitter_s, quantile(np.abs(bends_s[inner]), 0.8)) if inner.sum() > 8 else jitter_s
         tolerance_s = max(least_s, _NOISE_TOLERANCE * noise_s)
         if len(kept) > 2:
-            kept = ~_held_up(bends_s, stretch, max(tolerance_s, _POLLING_BEAT_S))
-            stamps, stretch = stamps.take(kept), stretch[kept]
+            prompt = ~_held_up(bends_s, stretch, max(tolerance_s, _POLLING_BEAT_S))
+            stamps, stretch = stamps.take(prompt), stretch[prompt]
     period_s, fitted_s, error = _parallel_lines(stamps, stretch, period_s)
     corners = (np.diff(stretch, prepend=-1) != 0) | (np.diff(stretch, append=stretch[-1] + 1) != 0)
     # However the lines run, the mean pace hangs on the two ends of each stretch.

@@ -19,7 +19,7 @@ class Stamps(NamedTuple):
     rows: Indices
     times: Floats
 
-    def take(self, which: Indices | Flags | slice) -> "Stamps":
+    def take(self, which: Indices | Flags | slice | list[int]) -> "Stamps":
         return Stamps(self.rows[which], self.times[which])
 
     def steps(self, lag: int = 1) -> Floats:

@@ -58,7 +58,7 @@ def measure_beats(samples: Floats, beats: NDArray[np.int64]) -> BeatScale | None
         return None
     qrs, lag = typical[: 2 * reach + 1], max(1, round(interval / 200))
     height, steepest = float(np.ptp(qrs)), float(np.abs(qrs[lag:] - qrs[:-lag]).max()) / lag
-    # A QRS is a spike on a quiet line. The edge of a square wave does not come back, and interference never rests.
+    # A QRS is a spike on a quiet line. A square wave's edge does not come back, and hum never rests.
     rest = typical[2 * reach :]
     if (
         abs(qrs[-1] - qrs[0]) > _MOST_STEP * height

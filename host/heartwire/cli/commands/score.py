@@ -30,10 +30,10 @@ def score(
     channel: Channel = None,
     annotator: Annotated[str, typer.Option(metavar="EXT", help="Extension of the label files.")] = "atr",
     method: Annotated[Method, typer.Option(help="The detector to score.")] = Method.neural,
+    as_json: Json = False,
     only: Annotated[
         list[Subject] | None, typer.Option(help="Score just this, besides the beats. May be repeated.")
     ] = None,
-    as_json: Json = False,
 ) -> None:
     """Score beats, beat classes, AF and waves against a database's labels, record by record and pooled."""
     from heartwire.beats.database import labelled_records
