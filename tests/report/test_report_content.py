@@ -11,7 +11,7 @@ from heartwire.recording import Mark, Recording, Scale
 from heartwire.report.average_beat import average_beat
 from heartwire.report.content import build_document
 from heartwire.report.document import Charts
-from heartwire.report.families import largest_families
+from heartwire.report.family_chart import largest_families
 from heartwire.report.highlights import choose_strips
 from heartwire.report.strips import STRIP_S, strip_chart
 from heartwire.report.subject import Subject

@@ -8,7 +8,7 @@ import numpy as np
 
 from heartwire.errors import HeartwireError
 from heartwire.formats import limits
-from heartwire.formats.arrays import MAX_ARRAYS, MAX_DEPTH
+from heartwire.formats.named_arrays import MAX_ARRAYS, MAX_DEPTH
 
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 

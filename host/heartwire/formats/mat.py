@@ -13,12 +13,12 @@ import numpy as np
 
 from heartwire.errors import HeartwireError
 from heartwire.formats import limits
-from heartwire.formats.arrays import Arrays, Row, flatten, read_arrays, signal_names
 from heartwire.formats.beat_export import Beats
 from heartwire.formats.charsets import decode_text
 from heartwire.formats.hdf5 import HDF5_MAGIC, load_hdf5
 from heartwire.formats.labels import is_ecg, one_line
 from heartwire.formats.mat_tags import is_version_4, survey_variables
+from heartwire.formats.named_arrays import Arrays, Row, flatten, read_arrays, signal_names
 from heartwire.formats.placement import named_spans
 from heartwire.formats.request import Request
 from heartwire.formats.wfdb.header import read_header

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from heartwire.errors import HeartwireError
-from heartwire.formats.arrays import MAX_DEPTH, Arrays, flatten
+from heartwire.formats.named_arrays import MAX_DEPTH, Arrays, flatten
 
 _TIMEOUT_S = 300
 _CURE = "In MATLAB, save the samples as a plain array: ecg = T.ecg; save('ecg.mat', 'ecg', 'fs')."

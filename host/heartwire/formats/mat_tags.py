@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from heartwire.formats import limits
-from heartwire.formats.arrays import MAX_DEPTH
+from heartwire.formats.named_arrays import MAX_DEPTH
 
 _HEADER_BYTES = 128
 _HEAD_BYTES = 1 << 14  # holds a variable's flags, shape and name

@@ -11,7 +11,7 @@ from numpy.lib import format as npy
 
 from heartwire.errors import HeartwireError
 from heartwire.formats import limits
-from heartwire.formats.arrays import flatten, read_arrays
+from heartwire.formats.named_arrays import flatten, read_arrays
 from heartwire.formats.request import Request
 from heartwire.formats.unpacking import archive_errors
 from heartwire.recording import Recording

@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass
 
 from heartwire.errors import HeartwireError
-from heartwire.live.pace import Pace
+from heartwire.live.burst_pace import Pace
 from heartwire.stream import descriptions
 from heartwire_codec.description import SAMPLERS, Description
 

@@ -6,7 +6,7 @@ from collections import deque
 
 from heartwire.errors import HeartwireError
 from heartwire.live import Delivery, LiveHub
-from heartwire.live.pace import Pace
+from heartwire.live.burst_pace import Pace
 from heartwire.receiver.output import HwrOutput
 from heartwire.stream import descriptions, hwr_file
 from heartwire.stream.frame_sorter import Axis, Segment, Sorter

@@ -13,7 +13,7 @@ from heartwire.recording import Recording
 from heartwire.report import highlights, tables, time_charts, variability
 from heartwire.report.average_beat import LEAST_BEATS, average_beat
 from heartwire.report.document import HALF_WIDTH_MM, Block, Chart, Charts, Document, Facts, Paragraph, Section
-from heartwire.report.families import draw_families, largest_families
+from heartwire.report.family_chart import draw_families, largest_families
 from heartwire.report.phase_tables import phase_blocks
 from heartwire.report.strips import strip_charts
 from heartwire.report.subject import Subject
