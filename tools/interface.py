@@ -13,6 +13,7 @@ import json
 import pkgutil
 import sys
 import tempfile
+import time
 import urllib.request
 from collections.abc import Iterator
 from importlib import import_module
@@ -41,7 +42,7 @@ _JSON_COMMANDS = (
     "compare {0} --json",
     "energy --json",
 )
-_MAX_POLLS = 200
+_PATIENCE_S = 200  # the first analysis compiles its kernels
 _JSON_ROUTES = ("recording", "analysis", "stretch?start_s=0&seconds=10&columns=500")
 
 
@@ -140,7 +141,8 @@ def _made(kind: type) -> Iterator[list[Any]]:
 def _get(url: str) -> Any:
     """The page's routes answer null, after a short wait, for as long as their work goes on."""
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    for _ in range(_MAX_POLLS):
+    deadline_s = time.monotonic() + _PATIENCE_S
+    while time.monotonic() < deadline_s:
         with opener.open(url, timeout=120) as response:
             if (answer := json.load(response)) is not None:
                 return answer

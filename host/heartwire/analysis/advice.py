@@ -20,6 +20,9 @@ _CAUSES = {
     "hum": "Mains hum hides any ECG for {time}.",
     "noise": "No clear beats show for {time}. Look at the trace there: movement is the usual cause.",
 }
+_NOISE_OR_THE_HEART = (
+    "No clear beats show for {time} more. Look at the trace: it may be movement, or the heart."
+)
 _NEEDS_THE_ECG = (
     "This file holds only RR intervals. Wave intervals, V beats and signal quality need the ECG, "
     "and an AF-like rhythm is less certain without it."
@@ -87,7 +90,8 @@ def _about_quality(analysis: Analysis) -> Iterator[str]:
     lost_s: dict[str, float] = defaultdict(float)
     for span in quality.spans:
         lost_s[span.kind] += 0.0 if span.usable else span.duration_s
-    for kind, cause in _CAUSES.items():
+    beside_the_heart = any(one.kind in HEART_KINDS for one in analysis.episodes)
+    for kind, cause in (_CAUSES | ({"noise": _NOISE_OR_THE_HEART} if beside_the_heart else {})).items():
         if lost_s[kind] > 0:
             yield cause.format(time=duration_words(lost_s[kind]))
     if quality.hum_hz and (quality.verdict == "unusable" or _has(analysis, "clipped", "hum")):

@@ -10,13 +10,14 @@ import numpy as np
 from heartwire.analysis import spans
 from heartwire.analysis.beat_table import BeatTable
 from heartwire.analysis.chunks import scan
+from heartwire.analysis.quality.verdict import GoodBeats
 from heartwire.analysis.results import Episode, Hrv, Quality, QualitySpan
 from heartwire.analysis.sample_rate.rate_check import RateCheck, check_rate
 from heartwire.analysis.wave_intervals import WaveSurvey, survey_waves
 from heartwire.beats import MIN_RATE_HZ
 from heartwire.classes import BeatClasses, classify_beats, classify_intervals
 from heartwire.errors import HeartwireError
-from heartwire.recording import BeatLog, Floats, Recording
+from heartwire.recording import BeatLog, Flags, Floats, Recording
 
 _KEPT_SURVEYS = 2000  # a day in minutes, so that a correction does not repeat them
 
@@ -74,7 +75,7 @@ def observe(recording: Recording, start: int, stop: int, method: str) -> Observa
         whole = QualitySpan(start_s, stop_s - start_s, "rate")
         quality = spans.quality_of(replace(quality, hum_hz=None), [whole], stop_s - start_s, False)
         return Observations(start_s, stop_s, BeatTable.plain(np.empty(0)), quality, rate_check=rate_check)
-    classes = classify_beats(recording, found.times_s, found.linked, found.clear)
+    classes = classify_beats(recording, found.times_s, found.linked, _judgeable(found, quality))
     beats = replace(
         _classified(found.times_s, found.linked, classes),
         upright=found.upright,
@@ -101,6 +102,17 @@ def observe(recording: Recording, start: int, stop: int, method: str) -> Observa
     )
 
 
+def _judgeable(found: GoodBeats, quality: Quality) -> Flags:
+    """Clear beats, and a lone unclear one in clean signal: there the odd shape is the heart's own."""
+    if len(found) == 0:
+        return found.clear
+    edges_s = [edge for one in quality.spans for edge in (one.start_s, one.start_s + one.duration_s)]
+    in_clean_signal = np.searchsorted(edges_s, found.times_s, "right") % 2 == 0
+    sound = found.clear & found.linked
+    after_two, before_two = (np.roll(sound, step) & np.roll(sound, 2 * step) for step in (1, -1))
+    return found.clear | (in_clean_signal & found.linked & after_two & before_two)
+
+
 def _observe_log(log: BeatLog, duration_s: float) -> Observations:
     beats = _classified(log.times_s, log.linked, classify_intervals(log.times_s, log.linked))
     after_break = np.flatnonzero(~log.linked[1:]) + 1
@@ -110,7 +122,7 @@ def _observe_log(log: BeatLog, duration_s: float) -> Observations:
     return Observations(0.0, duration_s, beats, quality)
 
 
-def _classified(times_s: Floats, linked: np.ndarray, classes: BeatClasses) -> BeatTable:
+def _classified(times_s: Floats, linked: Flags, classes: BeatClasses) -> BeatTable:
     return BeatTable.plain(
         times_s,
         linked=linked,
