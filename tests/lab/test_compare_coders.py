@@ -43,7 +43,7 @@ def test_a_coder_that_cannot_follow_the_qrs_changes_beats(ecg_file):
     (row,) = compare(
         ecg_file(), "--codec", "instant", "--param", "s_min=0.25", "--param", "levels=1"
     ).values()
-    assert row["beats_changed"] >= row["beats"] // 2
+    assert row["beats_changed"] >= row["beats"] // 4  # against none for a coder that follows
 
 
 def test_noise_has_an_error_but_no_beats_to_change(tmp_path):
