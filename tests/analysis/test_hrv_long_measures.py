@@ -53,6 +53,12 @@ def test_a_triangular_histogram_gives_its_base_and_half_of_it(left, right):
     assert (hrv.tinn_ms, hrv.triangular_index) == pytest.approx(((left + right) * BIN_MS, (left + right) / 2))
 
 
+def test_a_few_stray_intervals_do_not_widen_the_triangle():
+    bins = np.arange(-10, 11)
+    triangle = np.repeat((100.5 + bins) * BIN_MS, 100 - 10 * np.abs(bins))
+    assert hrv_of(np.append(triangle, [500, 560, 1000, 1100])).tinn_ms == pytest.approx(20 * BIN_MS)
+
+
 def test_the_stress_index_is_baevskys():
     # 60 % in the bin from 800 to 850 ms, and a range of 0.2 s.
     assert hrv_of([825, 825, 825, 725, 925] * 40).stress_index == pytest.approx(60 / (2 * 0.825 * 0.2))

@@ -60,6 +60,12 @@ def test_breathing_stays_in(size_ms, hz):
     assert left_out(beats_of(swinging_intervals(120, (size_ms, hz), mean_ms=900))) == {}
 
 
+def test_however_deep_the_breathing_a_far_longer_interval_goes():
+    ms = swinging_intervals(120, (350, 0.1), mean_ms=900)
+    ms[60] = 3600
+    assert 60 in left_out(beats_of(ms))
+
+
 def test_an_af_like_stretch_goes_and_a_caveat_says_so():
     ms = np.append([800.0] * 300, np.random.default_rng(0).uniform(450, 1100, 50))
     beats = beats_of(ms, af=np.arange(351) > 300)
