@@ -33,7 +33,7 @@ def parse(data: bytes) -> list[Section]:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise HeartwireError("it is not a Heartwire corrections file. Move it away")
     if document.get("version") != VERSION:
-        raise HeartwireError(f"it has version {document.get('version')}. Update Heartwire")
+        raise HeartwireError(f"it has version {document.get('version')!r}. Update Heartwire")
     try:
         return [_section(entry) for entry in document["signals"]]
     except HeartwireError as error:
