@@ -75,8 +75,7 @@ def _beat_times_s(seconds: float, mean_rr_s: float, rng: np.random.Generator) ->
     while time_s < seconds:
         times_s.append(time_s)
         drift = 0.9 * drift + 0.008 * rng.standard_normal()
-        swing = 0.035 * np.sin(2 * np.pi * _BREATH_HZ * time_s) + 0.03 * np.sin(
-            2 * np.pi * _MAYER_HZ * time_s
-        )
-        time_s += mean_rr_s * (1 + swing + drift)
+        breathing = 0.035 * np.sin(2 * np.pi * _BREATH_HZ * time_s)
+        mayer_wave = 0.03 * np.sin(2 * np.pi * _MAYER_HZ * time_s)
+        time_s += mean_rr_s * (1 + (breathing + mayer_wave) + drift)
     return np.array(times_s)

@@ -21,7 +21,7 @@ def open_browser(url: str) -> bool:
 
 
 def _commands(url: str) -> list[list[str]]:
-    # The standard `webbrowser` module would fall back on lynx and its kin, and wait for them.
+    # The standard `webbrowser` module would fall back on a text browser such as lynx, and wait for it.
     commands = _chosen_by_user(url)
     if sys.platform == "darwin":
         commands.append(["open", url])

@@ -222,15 +222,15 @@ def _measure_residue(
     out[1] = np.sqrt(_dot(during, during) / len(during)) / steepest
     out[2] = np.sqrt(_dot(after, after) / len(after)) / steepest
     drift = during.sum() / len(during)
-    level = swing = lag = bends = rise = fall = step = 0.0
+    level = level_power = lag = bends = rise = fall = step = 0.0
     for i in range(_QRS_FROM, _QRS_TO):
         level += rest[i] - drift
-        swing += level * level
+        level_power += level * level
         bend = (template[i + 1] - template[i - 1]) / 2
         lag += rest[i] * bend
         bends += bend * bend
         rise, fall, step = max(rise, own[i]), max(fall, -own[i]), step + own[i]
-    out[3] = np.sqrt(swing / len(during)) / height
+    out[3] = np.sqrt(level_power / len(during)) / height
     out[4] = abs(lag) / (bends + _TINY**2)  # the shift, in samples, that would fit the template best
     out[5] = min(rise, fall) / steepest
     out[6] = abs(step) / height
