@@ -37,15 +37,14 @@ class TrainableUNet(torch.nn.Module):
 
     def forward(self, inputs: torch.Tensor) -> torch.Tensor:
         values, details = inputs[:, None].permute(0, 3, 1, 2), []  # channels stay last in memory
-        with torch.autocast("cpu", torch.bfloat16):
-            for level in range(self._levels):
-                values = self._convolve(f"down{level}", values, 2 if level else 1).relu_()
-                values = values + self._convolve(f"mix{level}", values).relu_()
-                details.append(values)
-            for level in reversed(range(self._finest, self._levels - 1)):
-                lifted = functional.interpolate(self._convolve(f"lift{level}", values), scale_factor=(1, 2))
-                values = self._convolve(f"up{level}", lifted + details[level]).relu_()
-            return self._convolve("output", values)[:, :, 0].float()
+        for level in range(self._levels):
+            values = self._convolve(f"down{level}", values, 2 if level else 1).relu_()
+            values = values + self._convolve(f"mix{level}", values).relu_()
+            details.append(values)
+        for level in reversed(range(self._finest, self._levels - 1)):
+            lifted = functional.interpolate(self._convolve(f"lift{level}", values), scale_factor=(1, 2))
+            values = self._convolve(f"up{level}", lifted + details[level]).relu_()
+        return self._convolve("output", values)[:, :, 0]
 
     def _convolve(self, name: str, values: torch.Tensor, stride: int = 1) -> torch.Tensor:
         taps, weights = self._taps[name], self.weights[name]
