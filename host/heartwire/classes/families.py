@@ -73,7 +73,8 @@ def _group(waves: Floats, templates: Floats, band: Floats, numbers: Indices, shi
         # Noise starts a second template for one shape. As its average clears, it meets the first.
         if counts[slot] in (3, 6, 12) or counts[slot] % 24 == 0:
             band[:] = 0
-            band[SLIDE : SLIDE + _LENGTH] = templates[slot]
+            for i in range(_LENGTH):  # to assign a slice takes Numba 4 s to compile
+                band[SLIDE + i] = templates[slot, i]
             claim, claims[slot] = claims[slot], 0.0
             twin, fit, shift = _best_template(templates, sizes, claims, band, sizes[slot])
             if fit > _SURELY_SAME and counts[twin] >= counts[slot]:

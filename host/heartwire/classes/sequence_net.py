@@ -35,7 +35,8 @@ def run_sequence(weights: Weights, features: Floats, families: Indices | None = 
         if step != FAMILY_STEP:
             _add_neighbours(products, bias, step, state)
         elif families is not None:
-            _add_family(products, bias, families - families.min(), state)
+            numbers = families - families.min()
+            _add_family(products, bias, numbers, np.bincount(numbers), state)
     return state @ weights["output"] + weights["output_bias"]
 
 
@@ -53,10 +54,10 @@ def _add_neighbours(products: Floats, bias: Floats, step: int, state: Floats) ->
 
 
 @jit_sums
-def _add_family(products: Floats, bias: Floats, families: Indices, state: Floats) -> None:
+def _add_family(products: Floats, bias: Floats, families: Indices, sizes: Indices, state: Floats) -> None:
     """A row of `products` holds a beat's part in itself, and in the mean of its family."""
     count, width = state.shape
-    sums, sizes = np.zeros((families.max() + 1, width), np.float32), np.bincount(families)
+    sums = np.zeros((len(sizes), width), np.float32)
     for beat in range(count):
         total, part = sums[families[beat]], products[beat, width:]
         for i in range(width):

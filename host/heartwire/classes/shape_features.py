@@ -50,6 +50,7 @@ def _describe(
     own, usual = np.empty(_OUTLINE), np.empty(_OUTLINE)
     slopes = np.zeros((2, LENGTH), np.float32)
     height = 1.0
+    p, qrs, _, _, _, _, late_p = _SPANS  # as constants, each would have `_compare` compiled anew
     for beat in range(len(waves)):
         block, out = beat // BLOCK, features[beat]
         normal, is_normal = normal_waves[block], numbers[beat] == normal_family[block]
@@ -63,11 +64,11 @@ def _describe(
         for turn, span in enumerate(_SPANS):
             _compare(wave, normal, span, height, out[3 * turn :])
         rest = out[3 * len(_SPANS) :]
-        _compare(slopes[0], slopes[1], _QRS, height, rest)
-        _compare(wave, rested_waves[block], _P, height, rest[3:])
-        _compare(aligned, previous, _P, height, rest[6:])
-        _compare(aligned, previous, _QRS, height, rest[9:])
-        _compare(wave, rested_waves[block], _LATE_P, height, rest[12:])
+        _compare(slopes[0], slopes[1], qrs, height, rest)
+        _compare(wave, rested_waves[block], p, height, rest[3:])
+        _compare(aligned, previous, p, height, rest[6:])
+        _compare(aligned, previous, qrs, height, rest[9:])
+        _compare(wave, rested_waves[block], late_p, height, rest[12:])
         own_height = _outline(aligned, own)
         for i in range(_OUTLINE):
             out[_OWN + i] = usual[i]
@@ -83,7 +84,7 @@ def _describe(
         rest[1], rest[2] = 2 * math.sqrt(alike / (last - first)), 2 * normals / (last - first)
         rest[3] = 2 / math.sqrt(min(sizes[numbers[beat]], 25))
         rest[4] = beat > 0 and numbers[beat - 1] == numbers[beat]
-        _compare(normal, rested_waves[block], _P, height, rest[5:])
+        _compare(normal, rested_waves[block], p, height, rest[5:])
         for place in range(3):
             rest[8 + place] = _level(spikes[beat, place] / own_height)
         rest[11] = _limit(

@@ -71,7 +71,9 @@ def _describe(shapes: Floats, seen: Indices, rows: Indices, peaks: Floats, input
         start, stop = seen[rows[beat, 0]]
         _average(shapes, seen, rows[beat], average, scatter)
         qrs = average[R_INDEX - _QRS_REACH : R_INDEX + _QRS_REACH + 1]
-        top, bottom, level = qrs.max(), qrs.min(), average.mean()
+        top, bottom, level = qrs[0], qrs[0], average.mean()
+        for value in qrs:
+            top, bottom = max(top, value), min(bottom, value)
         if stop - start < 2 or top == bottom:
             continue
         gain = (1 if top + bottom >= qrs[0] + qrs[-1] else -1) / (top - bottom)
@@ -112,13 +114,28 @@ def _average(shapes: Floats, seen: Indices, group: Indices, average: Floats, sca
                 slopes[j, k] = (shape[k] - shape[k - 1] - average[k] + average[k - 1]) ** 2
                 total += slopes[j, k]
             noises[j] = total
-    usual = np.median(noises[weights > 0])
+    usual = _median_where(noises, weights)
     if usual > 0:
-        weights *= usual / np.maximum(noises, usual)
+        for j in range(len(group)):
+            weights[j] *= usual / max(noises[j], usual)
         _weighted_mean(shapes, group, weights, average)
     _weighted_mean(slopes, np.arange(len(group)), weights, scatter)
     for k in range(length):
         scatter[k] = np.sqrt(scatter[k])
+
+
+@jit_sums
+def _median_where(values: Floats, weights: Floats) -> float:
+    """Of the few values that have weight. Numba takes seconds to compile NumPy's median."""
+    ordered, count = np.zeros(len(values), np.float32), 0
+    for j in range(len(values)):
+        if weights[j] > 0:
+            at = count
+            while at > 0 and ordered[at - 1] > values[j]:
+                ordered[at] = ordered[at - 1]
+                at -= 1
+            ordered[at], count = values[j], count + 1
+    return (float(ordered[(count - 1) // 2]) + float(ordered[count // 2])) / 2
 
 
 @jit_sums
