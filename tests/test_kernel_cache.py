@@ -101,6 +101,19 @@ def test_a_cache_file_cut_short_is_made_again(start, tmp_path, suffix):
     assert start() == (111_111, [])
 
 
+def test_code_for_other_types_under_the_same_file_name_is_not_run(tmp_path, monkeypatch):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+
+    def half(value):
+        return value / 2
+
+    kernel = jit.jit(half)
+    assert (kernel(3.0), kernel(3)) == (1.5, 1.5)
+    for_floats, for_ints = sorted(tmp_path.glob("**/*.nbc"))
+    shutil.copy(for_ints, for_floats)
+    assert jit.jit(half)(3.5) == 1.75
+
+
 def test_without_the_parsers_crc_check_a_damage_test_fails_on_a_warm_cache(tmp_path):
     shutil.copytree(CODEC_DIR, tmp_path / CODEC_DIR.name)
     environment = os.environ | {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}

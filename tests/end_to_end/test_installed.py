@@ -54,7 +54,20 @@ def code_in(site):
     }
 
 
+def lend_compiled_kernels(site):
+    """Spares a minute of compiling. Numba takes its files only beside a source of the same age."""
+    for cache in (ROOT / "host").glob("**/__pycache__"):
+        package = site / cache.parent.relative_to(ROOT / "host")
+        for path in cache.glob("*.nb[ic]"):
+            source = f"{path.name.partition('.')[0]}.py"
+            if (package / source).exists():
+                (package / cache.name).mkdir(exist_ok=True)
+                shutil.copy(path, package / cache.name)
+                shutil.copystat(cache.parent / source, package / source)
+
+
 def test_the_demo_runs_from_a_wheel(from_wheel, tmp_path):
+    lend_compiled_kernels(from_wheel)
     options = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(from_wheel)}}
     homes = "import heartwire, heartwire_codec; print(heartwire.__file__); print(heartwire_codec.__file__)"
     for home in run(sys.executable, "-c", homes, **options).splitlines():

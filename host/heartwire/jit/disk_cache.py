@@ -32,6 +32,9 @@ class KernelCache(NullCache):
         found = None
         with suppress(Exception):  # a file cut short by a power cut fails in any way that pickle can
             found = self._files.load_overload(sig, target_context)
+        # Two processes that compile for different types at once can both take the same file's name.
+        if found is not None and tuple(found.signature.args) != tuple(sig):
+            found = None
         if found is None:
             self._on_miss()
         return found
