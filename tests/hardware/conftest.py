@@ -36,7 +36,7 @@ def pytest_terminal_summary(terminalreporter, config):
             terminalreporter.line(f"{name:<32}{value}")
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def flashed_rig(request):
     with ExitStack() as cleanup:
         if port := request.config.getoption("--board"):
