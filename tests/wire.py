@@ -11,7 +11,6 @@ from heartwire.signals import bench_signal, synthetic_ecg
 from heartwire.stream.host_clock import Moment
 from heartwire_codec import frame
 from heartwire_codec.description import Description
-from heartwire_codec.parser import FrameParser
 
 NOON = datetime(2026, 3, 1, 12, tzinfo=UTC)
 
@@ -24,7 +23,11 @@ def ecg_counts(seconds, rate_hz=1000, seed=0):
 def stream_frames(counts, rate_hz=1000, codec="adm3", node_id=0, stream_id=1):
     settings = CodecSettings.make(codec)
     description = Description(node_id, stream_id, rate_hz, settings.codec_id, settings.words)
-    return FrameParser().feed(encode_described(counts, description), final=True)
+    wire, frames, start = encode_described(counts, description), [], 0
+    while start < len(wire):  # by the length byte: a parser would check hours of CRCs in pure Python
+        frames.append(wire[start : start + wire[start + 2]])
+        start += len(frames[-1])
+    return frames
 
 
 def decode_frames(frames):
