@@ -1,9 +1,7 @@
 """Going through a recording of any length in chunks, on all cores, for its beats and quality."""
 
-import os
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -21,11 +19,11 @@ from heartwire.analysis.results import Episode, Quality, QualitySpan
 from heartwire.analysis.spans import quality_of
 from heartwire.beats import detect_beats
 from heartwire.dsp.counts import grid_step
+from heartwire.jit.cores import map_on_cores
 from heartwire.recording import Part, Recording, true_runs
 
 _CHUNK_CELLS = 7200  # half an hour
 _OVERLAP_CELLS = 120  # for the detector and the judge to learn the rhythm
-_MAX_THREADS = 4  # each holds some tens of megabytes
 _SAME_BEAT_S = 0.1
 
 
@@ -55,11 +53,7 @@ def scan(
     """The usable beats, the quality, and the episodes that show in the signal rather than in its beats."""
     source = Source(recording.rate_hz, recording.adc, recording.scale)
     chunks = list(_chunks(recording, start, stop))
-    if len(chunks) > 1:
-        with ThreadPoolExecutor(min(_MAX_THREADS, os.cpu_count() or 1)) as pool:
-            findings = list(pool.map(lambda chunk: _examine(chunk, source, method), chunks))
-    else:
-        findings = [_examine(chunk, source, method) for chunk in chunks]
+    findings = map_on_cores(lambda chunk: _examine(chunk, source, method), chunks)
     for index, (before, chunk) in enumerate(pairwise(chunks)):
         if (silence := findings[index].unended_silence) and before.stop == chunk.start:
             findings[index + 1] = _examine(chunk, source, method, silence)

@@ -17,6 +17,7 @@ from heartwire.analysis.wave_intervals import WaveSurvey, survey_waves
 from heartwire.beats import MIN_RATE_HZ
 from heartwire.classes import BeatClasses, classify_beats, classify_intervals
 from heartwire.errors import HeartwireError
+from heartwire.jit.cores import one_blas_thread
 from heartwire.recording import BeatLog, Flags, Floats, Recording
 
 _KEPT_SURVEYS = 2000  # a day in minutes, so that a correction does not repeat them
@@ -58,6 +59,7 @@ class Observations:
         )
 
 
+@one_blas_thread()
 def observe(recording: Recording, start: int, stop: int, method: str) -> Observations:
     """From sample `start` to `stop`."""
     start_s, stop_s = start / recording.rate_hz, stop / recording.rate_hz

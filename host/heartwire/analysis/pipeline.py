@@ -11,6 +11,7 @@ from heartwire.analysis.phases import checked_by, divide
 from heartwire.analysis.results import Analysis, Phase
 from heartwire.analysis.rhythm.af import find_af
 from heartwire.errors import HeartwireError
+from heartwire.jit.cores import one_blas_thread
 from heartwire.recording import Recording, sample_range
 
 _CONTEXT_S = 3600  # enough to know the normal beat, and a fraction of a second's work
@@ -55,6 +56,7 @@ def _in_context(recording: Recording, start: int, stop: int, method: str) -> Obs
     return settled.between(start / recording.rate_hz, stop / recording.rate_hz)
 
 
+@one_blas_thread()
 def settle(recording: Recording, observed: Observations) -> Observations:
     """With the recording's corrections applied, and the AF-like stretches that then show."""
     if recording.corrections:

@@ -14,6 +14,7 @@ from heartwire.classes.interval_features import describe_intervals
 from heartwire.classes.normal_beat import choose_normal
 from heartwire.classes.sequence_net import Weights, load_weights, run_sequence
 from heartwire.classes.shape_features import describe_beats
+from heartwire.jit.cores import map_on_cores
 from heartwire.recording import Flags, Floats, Recording
 
 ANSWERS = _N, _S, _V, _PACED, _NO_BEAT = range(5)
@@ -110,9 +111,13 @@ def _families_shown(families: Indices, answers: Indices, clear: Flags) -> Indice
 
 def _in_pieces(weights: Weights, features: Floats, families: Indices | None = None) -> Floats:
     odds = np.empty((len(features), len(weights["output_bias"])), np.float32)
-    for wide, own in _pieces(len(features)):
+
+    def run(piece: tuple[slice, slice]) -> None:
+        wide, own = piece
         found = run_sequence(weights, features[wide], None if families is None else families[wide])
         odds[own] = found[own.start - wide.start : own.stop - wide.start]
+
+    map_on_cores(run, list(_pieces(len(features))), fewest=4)
     return odds
 
 

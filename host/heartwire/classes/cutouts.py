@@ -8,12 +8,14 @@ import numpy as np
 from heartwire.beats.gap_bridging import GapFiller
 from heartwire.beats.resample import WORK_RATE_HZ, Resampler
 from heartwire.jit import jit_sums
+from heartwire.jit.cores import map_on_cores
 from heartwire.recording import Floats, Recording
 
 # Samples at the working rate, 8 ms each: from before the P wave to the end of most T waves.
 BEFORE, AFTER = 44, 60
 SPIKE_FEATURES = 3
 _PIECE_SAMPLES = 2**17  # of the recording at a time, so that the work stays in the processor's cache
+_FEWEST_SHARED_PIECES = 16  # some 10 ms of work
 _MARGIN_S = 0.7
 # A pacemaker's spike lasts under 2 ms, and about 10 ms once a 40 Hz front end has smeared it.
 _SPIKE_REACH_S = 0.006
@@ -32,20 +34,33 @@ class Cutouts(NamedTuple):
 def cut_beats(recording: Recording, times_s: Floats) -> Cutouts:
     waves = np.zeros((len(times_s), BEFORE + AFTER), np.float32)
     spikes = np.zeros((len(times_s), SPIKE_FEATURES), np.float32)
-    rate_hz, first, gain = recording.rate_hz, 0, 0.0
-    while first < len(times_s):
-        last = int(np.searchsorted(times_s, times_s[first] + _PIECE_SAMPLES / rate_hz, side="right"))
-        start = math.floor((times_s[first] - _MARGIN_S) * rate_hz)
-        samples, valid = _stretch(recording, start, math.ceil((times_s[last - 1] + _MARGIN_S) * rate_hz))
+    rate_hz, pieces, gain = recording.rate_hz, _pieces(times_s, recording.rate_hz), 0.0
+
+    def cut(beats: slice) -> float:
+        start = math.floor((times_s[beats][0] - _MARGIN_S) * rate_hz)
+        samples, valid = _stretch(recording, start, math.ceil((times_s[beats][-1] + _MARGIN_S) * rate_hz))
         resampler = Resampler(rate_hz)
         filled = resampler.room(len(samples))
         GapFiller(rate_hz).fill(samples, valid, filled)
-        trace, marks_s = resampler.pull(), times_s[first:last] - start / rate_hz
-        gain = gain or _gain(trace)
-        _cut(trace, marks_s * WORK_RATE_HZ, gain, waves[first:last])
-        _measure_spikes(filled, marks_s, rate_hz, gain, spikes[first:last])
-        first = last
+        trace, marks_s = resampler.pull(), times_s[beats] - start / rate_hz
+        used_gain = gain or _gain(trace)
+        _cut(trace, marks_s * WORK_RATE_HZ, used_gain, waves[beats])
+        _measure_spikes(filled, marks_s, rate_hz, used_gain, spikes[beats])
+        return used_gain
+
+    while pieces and not gain:  # the first piece that is not flat sets the gain of all
+        gain = cut(pieces.pop(0))
+    map_on_cores(cut, pieces, _FEWEST_SHARED_PIECES)
     return Cutouts(waves, spikes)
+
+
+def _pieces(times_s: Floats, rate_hz: float) -> list[slice]:
+    pieces, first = [], 0
+    while first < len(times_s):
+        last = int(np.searchsorted(times_s, times_s[first] + _PIECE_SAMPLES / rate_hz, side="right"))
+        pieces.append(slice(first, last))
+        first = last
+    return pieces
 
 
 def _stretch(recording: Recording, start: int, stop: int) -> tuple[Floats, np.ndarray]:

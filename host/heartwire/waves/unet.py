@@ -6,11 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from heartwire.jit import jit
+from heartwire.jit.cores import map_on_cores
 from heartwire.recording import Floats
 
 WEIGHTS_DIR = Path(__file__).parent / "weights"
 
 _ROWS_AT_ONCE = 2048  # samples of all the inputs in a batch; more would leave the processor's cache
+_FEWEST_SHARED_BATCHES = 12  # some 10 ms of work
 
 
 class UNet:
@@ -26,7 +28,8 @@ class UNet:
     def __call__(self, inputs: Floats) -> Floats:
         """From inputs by samples by channels to the same with the output's channels."""
         step = max(1, _ROWS_AT_ONCE // inputs.shape[1])
-        return np.concatenate([self._run(inputs[i : i + step]) for i in range(0, len(inputs), step)])
+        batches = [inputs[i : i + step] for i in range(0, len(inputs), step)]
+        return np.concatenate(map_on_cores(self._run, batches, _FEWEST_SHARED_BATCHES))
 
     def _run(self, values: Floats) -> Floats:
         details = []
@@ -41,7 +44,6 @@ class UNet:
         return self._convolve("output", values, floor=-np.inf)
 
     def _convolve(self, name: str, values: Floats, stride: int = 1, floor: float = 0.0) -> Floats:
-        """One small product for each input, which BLAS does not spread over threads."""
         weights = self._layers[name]
         taps, (count, length, channels) = len(weights), values.shape
         if taps > 1:
