@@ -5,7 +5,9 @@ import random
 import shutil
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +17,7 @@ from hypothesis import strategies as st
 
 import heartwire
 from heartwire import HeartwireError
-from heartwire.corrections import corrections_path, ledger, store
+from heartwire.corrections import Store, corrections_path, ledger, store
 from heartwire.corrections.fingerprint import Fingerprint
 from heartwire.edits import Edit
 from heartwire.review import Review
@@ -183,6 +185,31 @@ def test_savers_that_race_and_are_killed_lose_at_most_the_edit_under_way(tmp_pat
     stored = {edit.id for edit in heartwire.read(path, 250).corrections.edits}
     assert confirmed <= stored
     assert len(stored - confirmed) <= 6
+
+
+def test_a_saver_that_never_pauses_lets_another_have_its_turn(tmp_path):
+    np.savetxt(path := tmp_path / "log.txt", ecg([800] * 10), "%.0f")
+    recording = heartwire.read(path, 250, corrections=False)
+    saving, done, saves = threading.Event(), threading.Event(), []
+
+    def slow_change(_):
+        saves.append("busy")
+        saving.set()
+        time.sleep(0.2)
+
+    def keep_saving():
+        while not done.is_set():
+            Store(recording, path).change(slow_change)
+
+    with ThreadPoolExecutor() as pool:
+        busy = pool.submit(keep_saving)
+        saving.wait(30)
+        try:
+            Store(recording, path).change(lambda _: saves.append("other"))
+        finally:
+            done.set()
+        busy.result()
+    assert saves.index("other") <= 5
 
 
 def test_a_save_that_dies_before_its_rename_leaves_the_old_file(lab, monkeypatch):

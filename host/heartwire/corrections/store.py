@@ -125,7 +125,9 @@ class Store:
         for folder in (self.spare.parent, Path(tempfile.gettempdir())):
             try:
                 folder.mkdir(parents=True, exist_ok=True)
-                held.enter_context(FileLock(folder / "heartwire-corrections.lock", timeout=_LOCK_WAIT_S))
+                # The next in line holds the turn, so a saver that never pauses cannot keep it out.
+                with FileLock(folder / "heartwire-corrections-turn.lock", timeout=_LOCK_WAIT_S):
+                    held.enter_context(FileLock(folder / "heartwire-corrections.lock", timeout=_LOCK_WAIT_S))
             except Timeout as error:
                 raise HeartwireError("Another viewer is busy saving. Close it, and try again.") from error
             except OSError:
