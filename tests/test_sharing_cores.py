@@ -1,9 +1,9 @@
 """An analysis holds BLAS to one thread, and leaves the caller's setting as it found it."""
 
-import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from heartwire.jit.cores import _controller, one_blas_thread
+from tests.support import require
 
 
 def threads():
@@ -11,8 +11,7 @@ def threads():
 
 
 def test_analyses_that_overlap_or_fail_give_the_threads_back():
-    if not threads():
-        pytest.skip("this NumPy's BLAS has no thread setting")
+    require(threads(), "a BLAS with a thread setting")
     _controller.cache_clear()  # other tests have since loaded SciPy's BLAS
     first, second = one_blas_thread(), one_blas_thread()
     with threadpool_limits(2, "blas"):

@@ -8,6 +8,7 @@ import numpy as np
 import heartwire
 from heartwire.codec import CodecSettings, encode_described
 from heartwire.signals import bench_signal, synthetic_ecg
+from heartwire.stream.frame_table import scan
 from heartwire.stream.host_clock import Moment
 from heartwire_codec import frame
 from heartwire_codec.description import Description
@@ -23,11 +24,9 @@ def ecg_counts(seconds, rate_hz=1000, seed=0):
 def stream_frames(counts, rate_hz=1000, codec="adm3", node_id=0, stream_id=1):
     settings = CodecSettings.make(codec)
     description = Description(node_id, stream_id, rate_hz, settings.codec_id, settings.words)
-    wire, frames, start = encode_described(counts, description), [], 0
-    while start < len(wire):  # by the length byte: a parser would check hours of CRCs in pure Python
-        frames.append(wire[start : start + wire[start + 2]])
-        start += len(frames[-1])
-    return frames
+    wire = np.frombuffer(encode_described(counts, description), np.uint8)
+    table = scan(wire)
+    return [table.frame(wire, row) for row in range(len(table.start))]
 
 
 def decode_frames(frames):

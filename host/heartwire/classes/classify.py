@@ -110,15 +110,12 @@ def _families_shown(families: Indices, answers: Indices, clear: Flags) -> Indice
 
 
 def _in_pieces(weights: Weights, features: Floats, families: Indices | None = None) -> Floats:
-    odds = np.empty((len(features), len(weights["output_bias"])), np.float32)
-
-    def run(piece: tuple[slice, slice]) -> None:
+    def run(piece: tuple[slice, slice]) -> Floats:
         wide, own = piece
         found = run_sequence(weights, features[wide], None if families is None else families[wide])
-        odds[own] = found[own.start - wide.start : own.stop - wide.start]
+        return found[own.start - wide.start : own.stop - wide.start]
 
-    map_on_cores(run, list(_pieces(len(features))), fewest=4)
-    return odds
+    return np.concatenate(map_on_cores(run, list(_pieces(len(features))), fewest=4))
 
 
 def _pieces(count: int) -> Iterator[tuple[slice, slice]]:

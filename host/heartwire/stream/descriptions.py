@@ -1,12 +1,12 @@
 """What a stream description means to the host: how to decode its frames, and what its samples are."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from heartwire.codec import CodecSettings, decode_bodies
+from heartwire.jit.cores import map_on_cores
 from heartwire.recording import FULL_SCALE, AdcRange, Flags, Scale
 from heartwire.stream import plain
 from heartwire.stream.frame_table import Bytes, Column, FrameTable
@@ -89,7 +89,4 @@ def decode_frames(
         bodies = body_starts[rows], body_lengths[rows], table.samples[rows]
         return decode_bodies(settings, data, *bodies, out_starts[rows], out)
 
-    if len(out_starts) <= _FRAMES_A_TASK:
-        return decode_from(0)
-    with ThreadPoolExecutor() as pool:
-        return np.concatenate(list(pool.map(decode_from, range(0, len(out_starts), _FRAMES_A_TASK))))
+    return np.concatenate(map_on_cores(decode_from, range(0, max(1, len(out_starts)), _FRAMES_A_TASK)))
